@@ -1,0 +1,1 @@
+"""From records to models: arrivals, weights, communities, tariffs, demand and drift."""

@@ -1,0 +1,1 @@
+"""Settings, the command line, the nightly flow and the planning of lanes."""

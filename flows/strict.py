@@ -1,0 +1,72 @@
+"""Models of what users write, whose errors name the key, the cause and the nearest valid key."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from warehouse.errors import InputError
+
+M = TypeVar("M", bound=BaseModel)
+
+
+class Strict(BaseModel):
+    """A table of settings or a problem: frozen, with no unknown key and no nan or infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def parse(model: type[M], values: Any, source: str) -> M:
+    """`values` as a `model`, or an `InputError` with a line for each fault found in `source`."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        faults = dict.fromkeys(_explain(model, values, fault) for fault in error.errors())
+        raise InputError("\n".join(f"{source}: {fault}" for fault in list(faults)[:10])) from None
+
+
+def _explain(model: type[BaseModel], values: Any, fault: Mapping[str, Any]) -> str:
+    key = _path(values, fault["loc"], fault["type"] == "missing")
+    if fault["type"] == "extra_forbidden":
+        *table, name = fault["loc"]
+        valid = sorted(_keys(model, table) - {name})
+        nearest = get_close_matches(str(name), valid, n=1, cutoff=0.4)
+        fix = f'Did you mean "{nearest[0]}"?' if nearest else f"Valid keys: {', '.join(valid)}."
+        return f'unknown key "{key}". {fix}'
+    if fault["type"] == "missing":
+        return f'"{key}" is missing. Add it.'
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should", 1)
+    shown = "" if isinstance(fault["input"], dict) else f" = {fault['input']!r:.60}"
+    return f"{key}{shown}: {cause.rstrip('.')}." if key else f"{cause.rstrip('.')}."
+
+
+def _path(values: Any, location: tuple[str | int, ...], missing: bool) -> str:
+    """The key as the user wrote it, without the names that pydantic gives to a union's arms."""
+    path = ""
+    for depth, step in enumerate(location, start=1):
+        if isinstance(values, list) and isinstance(step, int) and step < len(values):
+            path, values = f"{path}[{step + 1}]", values[step]
+        elif isinstance(values, dict) and (step in values or (missing and depth == len(location))):
+            path, values = f"{path}.{step}", values.get(step)
+    return path.removeprefix(".")
+
+
+def _keys(model: type[BaseModel], table: list[str | int]) -> set[str]:
+    """The keys that are valid in the table at this location."""
+    models = [model]
+    for step in table:
+        fields = [m.model_fields[step] for m in models if step in m.model_fields]  # type: ignore[index]
+        tagged = [m for m in models if _tag(m) == (step,)]
+        models = [m for field in fields for m in _models(field.annotation)] or tagged or models
+    return {field.alias or name for m in models for name, field in m.model_fields.items()}
+
+
+def _tag(model: type[BaseModel]) -> tuple[Any, ...]:
+    return get_args(model.model_fields["kind"].annotation) if "kind" in model.model_fields else ()
+
+
+def _models(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for argument in get_args(annotation) for model in _models(argument)]

@@ -1,0 +1,1 @@
+"""The mathematics: processes, tariffs, dispatch models and the replay engine."""

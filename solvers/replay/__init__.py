@@ -1,0 +1,1 @@
+"""The engine that runs any policy over a lane's real orders."""

@@ -1,0 +1,43 @@
+"""Ship at a set weight or number of orders. With a wait, this is the hybrid rule."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.compiled import Callback, kernel
+from solvers.replay.rule import COUNT, HOLD, SHIP, WEIGHT, Rule
+from solvers.replay.words import amount
+from solvers.tariffs import SLACK
+
+
+@dataclass(frozen=True)
+class Quantity(Rule):
+    """With neither limit it only holds, and the policy's wait makes it a time rule."""
+
+    kind = "quantity"
+    weight: float | None = None
+    orders: int | None = None
+
+    def compiled(self) -> tuple[Callback, Floats]:
+        limits = [inf if limit is None else limit for limit in (self.weight, self.orders)]
+        return _decide, np.array(limits, float)
+
+    def condition(self, unit: str) -> str:
+        conditions = []
+        if self.weight is not None:
+            conditions.append(f"when {amount(self.weight, unit)} is waiting")
+        if self.orders is not None:
+            count = "an order is" if self.orders == 1 else f"{self.orders:,} orders are"
+            conditions.append(f"when {count} waiting")
+        return ", or ".join(conditions)
+
+    @property
+    def complexity(self) -> int:
+        return (self.weight is not None) + (self.orders is not None)
+
+
+@kernel
+def _decide(limits: Floats, dock: Floats) -> float:
+    return SHIP if dock[WEIGHT] >= limits[0] * (1 - SLACK) or dock[COUNT] >= limits[1] else HOLD

@@ -1,0 +1,1 @@
+"""Data in and out: intake, the DuckDB warehouse and the report."""
