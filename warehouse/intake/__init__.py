@@ -1,0 +1,1 @@
+"""Reading tables as companies export them. Importing this package does not import polars."""

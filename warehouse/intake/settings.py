@@ -1,0 +1,101 @@
+"""The `[input]` and `[loads]` tables of groupage.toml."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+
+from warehouse.intake.units import KG, M3, unit_size
+
+
+def _listed(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
+Header = Annotated[str, Field(min_length=1)] | None
+# A key may be built from several columns, such as a city and a state.
+Headers = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)] | None
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Dialect(_Table):
+    """How a file was saved and typed. Whatever is left out is worked out from the file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: Annotated[str, Field(pattern=r"^[\t -!#-/:-@\[-`{-~]$")] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode(name or "utf-8").decode(name or "utf-8")
+        except (LookupError, UnicodeError):
+            raise ValueError('it is not an encoding; try "utf-8" or "cp1252"') from None
+        return name
+
+
+class OrderColumns(_Table):
+    """Our name for a column = the file's header. Left out, it is matched by name."""
+
+    order_id: Headers = None
+    ready_at: Headers = None
+    origin: Headers = None
+    destination: Headers = None
+    weight: Header = None
+    volume: Header = None
+    quantity: Header = None
+    weight_unit: Header = None
+    volume_unit: Header = None
+    supplier: Headers = None
+    service_class: Header = None
+    item_type: Header = None
+    due_at: Headers = None
+    load_id: Headers = None
+    shipped_at: Headers = None
+    freight_cost: Header = None
+    price: Header = None
+    status: Header = None
+
+
+class InputSettings(Dialect):
+    """How to read order files."""
+
+    columns: OrderColumns = Field(default_factory=OrderColumns)
+    ignore_columns: tuple[str, ...] = ()
+    weight_unit: str | None = None
+    volume_unit: str | None = None
+    weight_is_per_unit: bool = False
+    volume_is_per_unit: bool = False
+    max_rejected_share: float = Field(default=0.2, ge=0, le=1)
+    cancelled_statuses: tuple[str, ...] | None = None
+
+    @field_validator("weight_unit", "volume_unit")
+    @classmethod
+    def _known_unit(cls, unit: str | None, field: ValidationInfo) -> str | None:
+        weight = field.field_name == "weight_unit"
+        if unit is not None and unit_size(unit, KG if weight else M3) is None:
+            known = (
+                "kg, g, t, lb, oz, cwt, short ton or long ton" if weight else "m3, l, cm3 or ft3"
+            )
+            raise ValueError(f'it should be {known}, or a multiple such as "0.001 {known[:2]}"')
+        return unit
+
+
+class LoadColumns(_Table):
+    """The columns of a file of co-loading records."""
+
+    load_id: Headers = None
+    supplier: Headers = None
+    destination: Headers = None
+
+
+class LoadsSettings(Dialect):
+    """How to read the files given with `--loads`."""
+
+    columns: LoadColumns = Field(default_factory=LoadColumns)
+    max_rejected_share: float = Field(default=0.2, ge=0, le=1)
