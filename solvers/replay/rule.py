@@ -26,7 +26,7 @@ from solvers.replay.orders import Orders
     QUIET,  # days that the youngest order has waited
     DAYS_LEFT,  # days until the earliest wait limit or due date; may be infinite
     NEXT_CHANCE,  # days until a vehicle may next leave; 0 while the dock is open all day
-    CLOSING,  # 1 at the day's last chance to leave, else 0
+    CLOSING,  # 0, but at a day's last chance to leave: the days since the dispatch day before
     SIGNAL,  # the rule's own reading of past arrivals: see Rule.signal
 ) = range(17)
 DOCK_FIELDS = 17

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.replay.orders import weekday
+from solvers.replay.orders import Orders, weekday
 from solvers.tariffs import Tariff
 
 LAST_SECOND = 1 - 1 / 86_400
+INSTANT = 1e-9
+"""Times closer than this, in days, are the same: rounding must not make an order late."""
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,35 @@ class Calendar:
             day += 1
         return day
 
+    def first_chance(self, ready: Floats) -> Floats:
+        """The first moment to leave at or after each of these times."""
+        opens, closes, _ = self.slots(int(ready.min()), int(ready.max()))
+        return np.maximum(opens[np.searchsorted(closes, ready - INSTANT)], ready)
+
+    def last_day(self, day: int, orders: Orders) -> int:
+        """The first dispatch day from `day` on by which all these orders can have left."""
+        cutoff = max(self.cutoffs, default=LAST_SECOND) if self.timed else 0.0
+        needed = ceil(orders.ready[-1] - cutoff - INSTANT) if len(orders) else day
+        return self.next_day(max(day, needed))
+
     def slots(self, first_day: int, last_day: int) -> Floats:
-        """Rows of (opens, closes) over these days and the next dispatch day after them."""
+        """When the dock opens and closes, over these days and the next dispatch day after them.
+
+        The third row is what a rule sees as `CLOSING`.
+        """
         return _slots(self, first_day, last_day)
 
 
 @lru_cache(maxsize=32)
 def _slots(calendar: Calendar, first_day: int, last_day: int) -> Floats:
-    days = np.arange(first_day, calendar.next_day(last_day + 1) + 1)
-    times = sorted(calendar.cutoffs) if calendar.timed and calendar.cutoffs else [0.0]
-    opens = np.add.outer(days[calendar.is_open(days)], times).ravel()
-    return np.column_stack([opens, opens + LAST_SECOND * calendar.open_all_day])
+    earlier = first_day - 7 * (1 + len(calendar.holidays))  # far enough to hold a dispatch day
+    days = np.arange(earlier, calendar.next_day(last_day + 1) + 1)
+    days = days[calendar.is_open(days)]
+    gaps, days = np.diff(days)[days[1:] >= first_day], days[days >= first_day]
+    times = np.unique(calendar.cutoffs if calendar.timed and calendar.cutoffs else 0.0)
+    opens = np.add.outer(days, times).ravel()
+    closing = np.outer(gaps, times == times[-1]).ravel()
+    return np.stack([opens, opens + LAST_SECOND * calendar.open_all_day, closing])
 
 
 @dataclass(frozen=True)
@@ -60,3 +80,7 @@ class Terms:
     max_wait: float = inf
     splittable: bool = False
     calendar: Calendar = field(default_factory=Calendar)
+
+    def deadlines(self, orders: Orders) -> Floats:
+        """The latest time at which each order may leave."""
+        return np.minimum(orders.ready + self.max_wait, orders.due)

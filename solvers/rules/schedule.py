@@ -8,7 +8,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.compiled import Callback, kernel
 from solvers.errors import ProblemError
-from solvers.replay.rule import AGE, CLOSING, HOLD, NOW, SHIP, Rule
+from solvers.replay.rule import CLOSING, HOLD, NOW, SHIP, Rule
 from solvers.replay.words import WEEKDAYS, days, listed
 
 
@@ -48,12 +48,8 @@ class Schedule(Rule):
 
 @kernel
 def _decide(timetable: Floats, dock: Floats) -> float:
-    if not dock[CLOSING]:
-        return HOLD
     today = int(np.floor(dock[NOW]))
-    oldest = int(np.floor(dock[NOW] - dock[AGE] + 1e-9))
-    for start in timetable[1:]:
-        # A departure has come round since the oldest order did, so a missed one is made up.
-        if today - (today - int(start)) % int(timetable[0]) >= oldest:
+    for at in range(1, len(timetable)):
+        if (today - int(timetable[at])) % int(timetable[0]) < dock[CLOSING]:
             return SHIP
     return HOLD

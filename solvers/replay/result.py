@@ -1,0 +1,81 @@
+"""What happened to every order under one plan, and what it cost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.replay.orders import Orders
+from solvers.replay.terms import INSTANT, Terms
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Pieces of orders (`order`, `load`, `share`) on loads (`departs`, `load_freight`).
+
+    `order` indexes `orders`, which holds the window's orders only. An unsplit order is one piece.
+    """
+
+    orders: Orders
+    terms: Terms
+    order: Ints
+    load: Ints
+    share: Floats
+    departs: Floats
+    load_freight: Floats
+
+    @cached_property
+    def weight(self) -> Floats:
+        """Of each piece, like `wait`, `late`, `piece_freight` and `piece_holding`."""
+        return self.orders.weight[self.order] * self.share
+
+    @cached_property
+    def wait(self) -> Floats:
+        return np.maximum(self.departs[self.load] - self.orders.ready[self.order], 0)
+
+    @cached_property
+    def lateness(self) -> Floats:
+        """Days past its deadline at which each piece left."""
+        over = self.departs[self.load] - self.terms.deadlines(self.orders)[self.order]
+        return np.where(over > INSTANT, over, 0.0)
+
+    @cached_property
+    def late(self) -> Bools:
+        return self.lateness > 0
+
+    @cached_property
+    def piece_freight(self) -> Floats:
+        """A load's freight, divided by weight."""
+        per_weight = self.load_freight[self.load] / np.bincount(self.load, self.weight)[self.load]
+        return per_weight * self.weight
+
+    @cached_property
+    def piece_holding(self) -> Floats:
+        return self.orders.holding[self.order] * self.weight * self.wait
+
+    @cached_property
+    def order_cost(self) -> Floats:
+        pieces = self.piece_freight + self.piece_holding
+        return np.bincount(self.order, pieces, len(self.orders)).astype(np.float64)
+
+    @property
+    def freight(self) -> float:
+        return float(self.load_freight.sum())
+
+    @property
+    def holding(self) -> float:
+        return float(self.piece_holding.sum())
+
+    @property
+    def cost(self) -> float:
+        return self.freight + self.holding
+
+    @property
+    def mean_wait(self) -> float:
+        """Days, as an average over orders."""
+        return float(self.wait @ self.share) / max(len(self.orders), 1)
+
+    @property
+    def late_orders(self) -> int:
+        return len(np.unique(self.order[self.late]))
