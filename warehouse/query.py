@@ -1,0 +1,47 @@
+"""A user's own query, run so that it can change nothing."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection, DuckDBPyRelation, StatementType
+
+from warehouse.errors import InputError
+from warehouse.store import reading
+
+_EXPLAIN = re.compile(r"^\s*EXPLAIN\s+(ANALY[SZ]E\s+)?", re.IGNORECASE)
+_PIVOT = re.compile(r"\s*(\(|WITH|SELECT|FROM|PIVOT)", re.IGNORECASE)
+
+
+@contextmanager
+def querying(path: Path, query: str) -> Iterator[DuckDBPyRelation]:
+    """The result of `query` on the warehouse at `path`."""
+    with reading(path) as connection:
+        try:
+            _require_select(connection, query)
+            # A read-only file does not stop a query from writing other files. This does.
+            connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+            yield connection.sql(query)
+        except duckdb.PermissionException:
+            raise InputError(
+                "`groupage sql` reads the warehouse and no other file. "
+                "To join your own files, open the warehouse in a DuckDB client."
+            ) from None
+        except duckdb.Error as error:
+            raise InputError(f"{error}\n`groupage sql 'SHOW TABLES'` lists the views.") from None
+
+
+def _require_select(connection: DuckDBPyConnection, query: str) -> None:
+    statements = connection.extract_statements(_EXPLAIN.sub("", query))
+    if len(statements) != 1:
+        raise InputError(f"Give one query; this text has {len(statements)} statements.")
+    [statement] = statements
+    # A PIVOT is several statements inside DuckDB, and so is a COPY of one.
+    is_pivot = statement.type == StatementType.MULTI and _PIVOT.match(statement.query)
+    if statement.type != StatementType.SELECT and not is_pivot:
+        raise InputError(
+            "`groupage sql` is read-only: it runs SELECT, DESCRIBE, SUMMARIZE, SHOW and EXPLAIN. "
+            "To save a result, add --output FILE. To add tables of your own, use a DuckDB client."
+        )
