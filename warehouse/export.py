@@ -5,7 +5,7 @@ import json
 import math
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
 from itertools import chain, islice
@@ -13,11 +13,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
-from duckdb import DuckDBPyRelation
-
 from warehouse.errors import InputError
+from warehouse.query import Result
 
-_CHUNK = 10_000
+_SAMPLE = 10_000  # rows that set the widths of a table
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -29,12 +28,12 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
-def print_table(result: DuckDBPyRelation, out: TextIO) -> None:
+def print_table(result: Result, out: TextIO) -> None:
     """Aligned columns; on a terminal too narrow for them, a block of lines for each row."""
     from rich.cells import cell_len
 
-    names, rows = [printable(name) for name in _names(result)], _rows(result)
-    first = list(islice(rows, _CHUNK))
+    names, rows = [printable(name) for name in result.names], result.rows()
+    first = list(islice(rows, _SAMPLE))
     columns = [[row[i] for row in first] for i in range(len(names))]
     right = [any(_is_number(value) for value in column) for column in columns]
     widths = [
@@ -56,25 +55,25 @@ def print_table(result: DuckDBPyRelation, out: TextIO) -> None:
         out.write("  ".join(padded).rstrip() + "\n")
 
 
-def print_csv(result: DuckDBPyRelation, out: TextIO) -> None:
+def print_csv(result: Result, out: TextIO) -> None:
     """CSV for programs: every value exactly as stored."""
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerows(map(_text, row) for row in chain([_names(result)], _rows(result)))
+    writer.writerows(map(_text, row) for row in chain([result.names], result.rows()))
 
 
-def print_json(result: DuckDBPyRelation, out: TextIO) -> None:
+def print_json(result: Result, out: TextIO) -> None:
     """A list of objects, one on each line."""
-    names = _names(result)
+    names, rows = result.names, result.rows()
     out.write("[")
-    for number, row in enumerate(_rows(result)):
+    for number, row in enumerate(rows):
         record = dict(zip(names, map(_plain, row), strict=True))
         out.write((",\n " if number else "") + json.dumps(record, ensure_ascii=False))
     out.write("]\n")
 
 
-def export(result: DuckDBPyRelation, file: Path) -> int:
+def export(result: Result, file: Path) -> int:
     """Write a file of the kind that its name says, whole or not at all, and count its rows."""
-    writers: dict[str, Callable[[DuckDBPyRelation, Path], int]]
+    writers: dict[str, Callable[[Result, Path], int]]
     writers = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet}
     if file.suffix.lower() not in writers:
         raise InputError(f"--output {file}: the name must end in .csv, .xlsx or .parquet.")
@@ -91,12 +90,12 @@ def export(result: DuckDBPyRelation, file: Path) -> int:
     return count
 
 
-def _write_csv(result: DuckDBPyRelation, file: Path) -> int:
+def _write_csv(result: Result, file: Path) -> int:
     """CSV for spreadsheets, which run a cell as a formula even in quotes, unless ' comes first."""
     count = 0
     with file.open("w", encoding="utf-8", newline="") as out:
         writer = csv.writer(out)
-        for count, row in enumerate(chain([_names(result)], _rows(result))):  # noqa: B007
+        for count, row in enumerate(chain([result.names], result.rows())):  # noqa: B007
             writer.writerow(
                 f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else _text(value)
                 for value in row
@@ -104,10 +103,10 @@ def _write_csv(result: DuckDBPyRelation, file: Path) -> int:
     return count
 
 
-def _write_xlsx(result: DuckDBPyRelation, file: Path) -> int:
+def _write_xlsx(result: Result, file: Path) -> int:
     from xlsxwriter import Workbook
 
-    count, names = 0, _names(result)
+    count, names = 0, result.names
     with Workbook(file, {"constant_memory": True, "tmpdir": str(file.parent)}) as book:
         sheet = book.add_worksheet()
         formats = {
@@ -116,7 +115,7 @@ def _write_xlsx(result: DuckDBPyRelation, file: Path) -> int:
         }
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, len(names) - 1, 20)
-        for count, row in enumerate(chain([names], _rows(result))):
+        for count, row in enumerate(chain([names], result.rows())):
             for column, value in enumerate(row):
                 if count >= _SHEET_ROWS or len(_text(value)) > _CELL_CHARACTERS:
                     raise InputError(
@@ -135,34 +134,17 @@ def _write_xlsx(result: DuckDBPyRelation, file: Path) -> int:
     return count
 
 
-def _write_parquet(result: DuckDBPyRelation, file: Path) -> int:
+def _write_parquet(result: Result, file: Path) -> int:
     from pyarrow import parquet
 
-    count, names = 0, _names(result)
-    batches = result.to_arrow_reader(100_000)
+    count, names = 0, result.names
+    batches = result.batches()
     layout = batches.schema.empty_table().rename_columns(names).schema
     with parquet.ParquetWriter(file, layout) as writer:
         for batch in batches:
             writer.write_batch(batch.rename_columns(names))
             count += batch.num_rows
     return count
-
-
-def _names(result: DuckDBPyRelation) -> list[str]:
-    """The columns' names, numbered where a join has repeated one."""
-    names: list[str] = []
-    for name, *_ in result.description:
-        unique, repeat = name, 0
-        while unique in names:
-            repeat += 1
-            unique = f"{name}_{repeat}"
-        names.append(unique)
-    return names
-
-
-def _rows(result: DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
-    while chunk := result.fetchmany(_CHUNK):
-        yield from chunk
 
 
 def _is_number(value: Any) -> bool:

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import duckdb
-from duckdb import DuckDBPyConnection, DuckDBPyRelation, StatementType
+from duckdb import DuckDBPyConnection, StatementType
 
 from warehouse.errors import InputError
 from warehouse.store import reading
@@ -15,15 +19,38 @@ _EXPLAIN = re.compile(r"^\s*EXPLAIN\s+(ANALY[SZ]E\s+)?", re.IGNORECASE)
 _PIVOT = re.compile(r"\s*(\(|WITH|SELECT|FROM|PIVOT)", re.IGNORECASE)
 
 
+@dataclass(frozen=True)
+class Result:
+    """A query's result, read a piece at a time."""
+
+    connection: DuckDBPyConnection
+    query: str
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns' names, numbered where a join has repeated one."""
+        return list(self.connection.sql(self.query).columns)
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        # The first piece is read at once, so that a bad query fails before a header is printed.
+        cursor = self.connection.execute(self.query)
+        pieces = iter(lambda: cursor.fetchmany(10_000), [])
+        return chain(next(pieces, []), chain.from_iterable(pieces))
+
+    def batches(self) -> Any:
+        """The rows as a reader of Arrow batches."""
+        return self.connection.sql(self.query).to_arrow_reader(100_000)
+
+
 @contextmanager
-def querying(path: Path, query: str) -> Iterator[DuckDBPyRelation]:
+def querying(path: Path, query: str) -> Iterator[Result]:
     """The result of `query` on the warehouse at `path`."""
     with reading(path) as connection:
         try:
             _require_select(connection, query)
             # A read-only file does not stop a query from writing other files. This does.
             connection.execute("SET enable_external_access = false; SET lock_configuration = true")
-            yield connection.sql(query)
+            yield Result(connection, query)
         except duckdb.PermissionException:
             raise InputError(
                 "`groupage sql` reads the warehouse and no other file. "
