@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 from typing import Literal
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from solvers.arrays import Floats
 from solvers.compiled import Callback, kernel, pointer
+from solvers.errors import ProblemError
 
 # A load, as the kernels see it. The first three are also the measures that limit a vehicle.
 WEIGHT, VOLUME, QUANTITY, ORDERS, STOPS = range(5)
@@ -53,6 +55,14 @@ class Vehicle:
     volume: float = inf
     quantity: float = inf
 
+    def __post_init__(self) -> None:
+        _check_prices(dispatch_cost=self.dispatch_cost)
+        _check_sizes(capacity=self.capacity, volume=self.volume, quantity=self.quantity)
+
+    @property
+    def limits(self) -> tuple[float, float, float]:
+        return self.capacity, self.volume, self.quantity
+
 
 @dataclass(frozen=True)
 class Fleet(Tariff):
@@ -66,12 +76,22 @@ class Fleet(Tariff):
     per_weight: float = 0.0
     per_stop: float = 0.0
 
+    def __post_init__(self) -> None:
+        _check_prices(per_order=self.per_order, per_weight=self.per_weight, per_stop=self.per_stop)
+        if not self.vehicles:
+            raise ProblemError("A fleet needs at least one vehicle.")
+        if self.limits != tuple(map(max, zip(*(v.limits for v in self.vehicles), strict=True))):
+            raise ProblemError(
+                "No vehicle is the largest in weight, volume and quantity at once, so there is "
+                "none to build loads for. Give every vehicle each limit that the largest has."
+            )
+
     @property
     def limits(self) -> tuple[float, float, float]:
-        return max((size.capacity, size.volume, size.quantity) for size in self.vehicles)
+        return max(vehicle.limits for vehicle in self.vehicles)
 
     def compiled(self) -> tuple[Callback, Floats]:
-        sizes = [(v.dispatch_cost, v.capacity, v.volume, v.quantity) for v in self.vehicles]
+        sizes = [(vehicle.dispatch_cost, *vehicle.limits) for vehicle in self.vehicles]
         return _fleet, np.array(
             [self.per_order, self.per_weight, self.per_stop, *np.ravel(sizes)], float
         )
@@ -83,6 +103,7 @@ class CommonCarrier(Tariff):
 
     With `bumping`, a load is billed at a higher break where that is cheaper. With `truck_rate`,
     the cheaper of these rates and a full truck applies; the fuel surcharge is added to both.
+    `break_minimums` gives each break a minimum charge of its own.
     """
 
     breaks: tuple[tuple[float, float], ...]
@@ -95,6 +116,22 @@ class CommonCarrier(Tariff):
     volume: float = inf
     quantity: float = inf
     per_stop: float = 0.0
+    break_minimums: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        starts = [start for start, _ in self.breaks]
+        if starts[:1] != [0] or not all(low < high for low, high in pairwise(starts)):
+            raise ProblemError("The weight breaks must start at 0 and rise.")
+        if len(self.break_minimums) not in (0, len(starts)):
+            raise ProblemError("Give a minimum charge for every weight break, or for none.")
+        for _, rate in self.breaks:
+            _check_prices(rate=rate)
+        for minimum in (self.minimum_charge, *self.break_minimums):
+            _check_prices(minimum_charge=minimum)
+        _check_prices(fuel_surcharge=self.fuel_surcharge, per_stop=self.per_stop)
+        _check_prices(weight_per_volume=self.weight_per_volume)
+        _check_sizes(capacity=self.capacity, volume=self.volume, quantity=self.quantity)
+        _check_sizes(truck_rate=self.truck_rate)
 
     @property
     def limits(self) -> tuple[float, float, float]:
@@ -102,9 +139,8 @@ class CommonCarrier(Tariff):
 
     def compiled(self) -> tuple[Callback, Floats]:
         terms = [self.minimum_charge, self.bumping, self.fuel_surcharge, self.weight_per_volume]
-        return _common, np.array(
-            [*terms, self.truck_rate, self.per_stop, *np.ravel(self.breaks)], float
-        )
+        bands = np.column_stack([self.breaks, self.break_minimums or np.zeros(len(self.breaks))])
+        return _common, np.array([*terms, self.truck_rate, self.per_stop, *bands.ravel()], float)
 
 
 @dataclass(frozen=True)
@@ -120,6 +156,12 @@ class Mixed(Tariff):
     weight_limit: float = inf
     per_stop: float = 0.0
 
+    def __post_init__(self) -> None:
+        _check_sizes(truck_capacity=self.truck_capacity, weight_limit=self.weight_limit)
+        _check_sizes(ltl_unit=self.ltl_unit)
+        _check_prices(truck_rate=self.truck_rate, ltl_rate=self.ltl_rate)
+        _check_prices(courier_rate=self.courier_rate, per_stop=self.per_stop)
+
     @property
     def limits(self) -> tuple[float, float, float]:
         if self.measure == "volume":
@@ -130,6 +172,18 @@ class Mixed(Tariff):
         rates = [self.truck_rate, self.ltl_unit, self.ltl_rate, self.courier_rate]
         measure = VOLUME if self.measure == "volume" else WEIGHT
         return _mixed, np.array([*rates, measure, self.per_stop], float)
+
+
+def _check_prices(**prices: float) -> None:
+    for name, price in prices.items():
+        if not 0 <= price < inf:
+            raise ProblemError(f"{name} is {price}. It must be a finite number, 0 or more.")
+
+
+def _check_sizes(**sizes: float) -> None:
+    for name, size in sizes.items():
+        if not size > 0:
+            raise ProblemError(f"{name} is {size}. It must be above 0.")
 
 
 @kernel
@@ -149,13 +203,13 @@ def _fleet(terms: Floats, load: Floats) -> float:
 def _common(terms: Floats, load: Floats) -> float:
     minimum, bumping, fuel, weight_per_volume = terms[0], terms[1], terms[2], terms[3]
     billed = max(load[WEIGHT], load[VOLUME] * weight_per_volume)
-    price = billed * terms[7]
-    for at in range(8, len(terms), 2):
-        start, rate = terms[at], terms[at + 1]
+    price = inf
+    for at in range(6, len(terms), 3):
+        start, rate, least = terms[at], terms[at + 1], terms[at + 2]
         if billed >= start * (1 - SLACK):
-            price = billed * rate
+            price = max(billed * rate, least)
         elif bumping:
-            price = min(price, start * rate)
+            price = min(price, max(start * rate, least))
     haul: float = min(max(price, minimum), terms[4]) * (1 + fuel)
     return haul + _stops(terms[5], load[STOPS])
 
