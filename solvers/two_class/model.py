@@ -1,0 +1,95 @@
+"""The parameters of the two-class model, and the problems that have no staircase."""
+
+from dataclasses import dataclass
+from math import inf, sqrt
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.errors import ProblemError
+
+
+@dataclass(frozen=True)
+class OrderClass:
+    """Orders per unit of time, the cost of one unit waiting that long, and sizes from 1 up."""
+
+    rate: float
+    holding_cost: float
+    size_pmf: tuple[float, ...] = (1.0,)
+
+    @property
+    def size_rates(self) -> Floats:
+        """Orders of each size per unit of time, up to the largest that occurs."""
+        return np.trim_zeros(self.rate * np.array(self.size_pmf) / sum(self.size_pmf), "b")
+
+    @property
+    def flow(self) -> float:
+        """Units per unit of time."""
+        rates = self.size_rates
+        return float(rates @ np.arange(1, len(rates) + 1))
+
+
+@dataclass(frozen=True)
+class TwoClasses:
+    """No `capacity` is an unlimited vehicle. A `discount_rate` of 0 asks for the average cost."""
+
+    expedited: OrderClass
+    regular: OrderClass
+    dispatch_cost: float
+    capacity: int | None = None
+    discount_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, orders in (("expedited", self.expedited), ("regular", self.regular)):
+            if not 0 < orders.holding_cost < inf:
+                raise ProblemError(
+                    f"{name}.holding_cost must be above 0: freight that waits for free is never "
+                    "worth a vehicle."
+                )
+            if min(orders.size_pmf, default=-1) < 0 or not abs(sum(orders.size_pmf) - 1) <= 1e-6:
+                raise ProblemError(
+                    f"{name}.size_pmf sums to {sum(orders.size_pmf):g}. Give the chances of "
+                    "sizes 1, 2, ..., none negative and summing to 1."
+                )
+        if min(self.expedited.rate, self.regular.rate) < 0 or not 0 < self.rate < inf:
+            raise ProblemError("one class needs a rate above 0, and neither may be negative.")
+        if not (0 <= self.dispatch_cost < inf and 0 <= self.discount_rate < inf):
+            raise ProblemError("dispatch_cost and discount_rate must be 0 or more.")
+        if self.capacity is not None:
+            self._check_vehicle(self.capacity)
+
+    def _check_vehicle(self, capacity: int) -> None:
+        if self.expedited.holding_cost < self.regular.holding_cost:
+            raise ProblemError(
+                "regular.holding_cost is above expedited.holding_cost, so loading expedited units "
+                "first would be wrong. Swap the two classes."
+            )
+        if self.flow >= capacity * self.rate * (1 - 1e-9):
+            raise ProblemError(
+                f"the mean order is {self.flow / self.rate:g} units and at most one vehicle of "
+                f"{capacity} leaves per order, so the backlog grows for ever. Raise capacity."
+            )
+        if self.regular.holding_cost * capacity <= self.discount_rate * self.dispatch_cost:
+            raise ProblemError(
+                f"at discount_rate {self.discount_rate:g}, holding a vehicle of regular units for "
+                "ever costs no more than sending it, so no regular load triggers a dispatch. "
+                "Lower discount_rate, or leave it out for the average cost."
+            )
+
+    @property
+    def rate(self) -> float:
+        return self.expedited.rate + self.regular.rate
+
+    @property
+    def flow(self) -> float:
+        return self.expedited.flow + self.regular.flow
+
+    @property
+    def largest_order(self) -> int:
+        return max(len(self.expedited.size_rates), len(self.regular.size_rates))
+
+    def steady_cost(self) -> float:
+        """The least cost per unit of time if freight came as a steady stream: a first guess."""
+        growth = sum(c.holding_cost * c.flow for c in (self.expedited, self.regular))
+        cycle = min(sqrt(2 * self.dispatch_cost / growth), (self.capacity or inf) / self.flow)
+        return self.dispatch_cost / cycle + growth * cycle / 2 if cycle else 0.0

@@ -1,0 +1,150 @@
+"""Policy iteration on the leftover states, and the long-run figures of the best policy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, sqrt
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.two_class.model import TwoClasses
+from solvers.two_class.region import Region
+from solvers.two_class.sweeps import Sweeps
+
+TOLERANCE = 1e-10
+MOST_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best policy, and how it behaves in the long run.
+
+    `thresholds[i]` is the least regular load that triggers a dispatch with i expedited units
+    waiting, up to the first 0. A capacity can make it pay to wait above that staircase, for an
+    order that fills the vehicle better: `exceptions` lists those states. `discounted_cost` starts
+    from an empty dock. A cycle is the time between dispatches, and `mean_waiting` is in units,
+    expedited then regular.
+    """
+
+    thresholds: tuple[int, ...]
+    exceptions: tuple[tuple[int, int], ...]
+    discounted_cost: float | None
+    average_cost: float
+    mean_load: float
+    mean_cycle: float
+    cycle_deviation: float
+    mean_waiting: tuple[float, float]
+    bellman_residual: float
+    converged: bool
+    states: int
+
+
+def solve(model: TwoClasses) -> Solution:
+    """The policy of least discounted cost, or of least average cost if nothing is discounted."""
+    sweeps, cost_rate, residual, converged = _optimise(model)
+    thresholds, exceptions = _staircase(sweeps)
+    cycle, deviation, waiting, settled = _long_run(sweeps)
+    holding = np.dot(waiting, [model.expedited.holding_cost, model.regular.holding_cost])
+    return Solution(
+        thresholds,
+        exceptions,
+        discounted_cost=cost_rate / model.discount_rate if model.discount_rate else None,
+        average_cost=model.dispatch_cost / cycle + float(holding),
+        mean_load=model.flow * cycle,
+        mean_cycle=cycle,
+        cycle_deviation=deviation,
+        mean_waiting=waiting,
+        bellman_residual=residual,
+        converged=converged and settled,
+        states=sweeps.region.states,
+    )
+
+
+def _optimise(model: TwoClasses) -> tuple[Sweeps, float, float, bool]:
+    """The best policy, its cost per unit of time, the residual, and whether that is small.
+
+    Worth is counted from an empty dock's, which makes discounted and average cost one equation.
+    """
+    region: Region | None = Region.first(model)
+    cost_rate = model.steady_cost()
+    for _ in range(MOST_ROUNDS):
+        if region is not None:
+            sweeps = Sweeps(model, region)
+            worth = np.zeros(region.left_starts[-1])
+            region, residual, rounds, exact = None, inf, 0, False
+        gap = sweeps.improve(worth, cost_rate) - worth
+        before, residual = residual, float(np.abs(gap).max())
+        scale = model.dispatch_cost + np.abs(worth).max()
+        if residual <= 1e-3 * scale:
+            last = [len(r) - 1 - r[::-1].argmax() if r.any() else -1 for r in sweeps.rows()]
+            if region := sweeps.region.widened(model, np.maximum(last, [0] + [-1] * len(last[1:]))):
+                continue
+        if residual <= TOLERANCE * scale:
+            return sweeps, cost_rate, residual, True
+        # Where one cycle hardly affects the next, the gap itself is nearly the whole correction.
+        rounds += 1
+        exact |= rounds > 2 and residual > before / 4
+        if exact or residual > 1e-2 * scale or rounds == 1:
+            times = sweeps.expect(np.zeros_like(worth), per_time=1.0)
+        step = _correction(sweeps, times, gap) if exact else gap
+        cost_rate += float(step[0] / times[0])
+        worth += step - step[0] / times[0] * times
+    return sweeps, cost_rate, residual, False
+
+
+def _correction(sweeps: Sweeps, times: Floats, gap: Floats) -> Floats:
+    """The step that evaluates the current policy, given the time from each leftover to the next."""
+    # A policy on the way may never empty the dock; the leak keeps its equations solvable.
+    kept = 1 - 1e-7
+    return _linear(lambda y: y - kept * sweeps.expect(y - y[0] / times[0] * times), gap, 1e-6)[0]
+
+
+def _linear(apply: Callable[[Floats], Floats], target: Floats, tol: float) -> tuple[Floats, bool]:
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    size = len(target)
+    operator = LinearOperator((size, size), apply, dtype=np.float64)
+    restart = min(300, 30_000_000 // size)
+    answer, failed = gmres(operator, target, rtol=tol, atol=0.0, restart=restart, maxiter=10)
+    return np.asarray(answer, np.float64), not failed
+
+
+def _staircase(sweeps: Sweeps) -> tuple[tuple[int, ...], tuple[tuple[int, int], ...]]:
+    thresholds: list[int] = []
+    exceptions = []
+    for i, row in enumerate([*sweeps.rows(), np.zeros(0, np.bool_)]):
+        waits = np.append(row, False)
+        waits[0] |= i == 0  # no empty vehicle leaves
+        least = 0
+        if 0 not in thresholds[-1:]:
+            thresholds.append(least := int(waits.argmin()))
+        exceptions += [(i, least + int(j)) for j in np.flatnonzero(waits[least:])]
+    return tuple(thresholds), tuple(exceptions)
+
+
+def _long_run(sweeps: Sweeps) -> tuple[float, float, tuple[float, float], bool]:
+    """The cycle's mean and deviation, the mean units waiting, and whether these are settled."""
+    region, rate = sweeps.region, sweeps.model.rate
+    visits, leftovers = np.zeros(region.states), region.leftovers()
+
+    def following(shares: Floats) -> Floats:
+        visits.fill(0.0)
+        visits[leftovers] = shares
+        return sweeps.spread(visits)
+
+    empty = np.eye(1, len(leftovers))[0]
+    drift, shift, settled = following(empty) - empty, np.zeros_like(empty), True
+    if np.abs(drift).max() > TOLERANCE:
+        shift, settled = _linear(lambda shares: shares - following(shares), drift, 1e-9)
+        following(empty + shift)
+
+    orders = float(visits.sum())
+    rows = np.split(visits, region.starts[1:-1])
+    units = np.arange(len(rows[0]), dtype=np.float64)
+    expedited = sum(i * row.sum() for i, row in enumerate(rows)) / orders
+    regular = sum(row @ units[: len(row)] for row in rows) / orders
+    # Starting again from every visit counts N (N + 1) / 2 for a cycle of N orders, and N
+    # exponential gaps have a second moment of N (N + 1) / rate^2.
+    sweeps.spread(visits)
+    deviation = sqrt(max(2 * visits.sum() - orders**2, 0.0)) / rate
+    return orders / rate, deviation, (float(expedited), float(regular)), settled
