@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,11 @@ class Result:
     @cached_property
     def names(self) -> list[str]:
         """The columns' names, numbered where a join has repeated one."""
-        return list(self.connection.sql(self.query).columns)
+        names: list[str] = []
+        for name in self.connection.sql(self.query).columns:
+            choices = chain([name], (f"{name}_{repeat}" for repeat in count(1)))
+            names.append(next(choice for choice in choices if choice not in names))
+        return names
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         # The first piece is read at once, so that a bad query fails before a header is printed.

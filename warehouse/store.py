@@ -1,6 +1,5 @@
 """Reading the warehouse, and changing it all at once or not at all."""
 
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,9 +9,10 @@ from tempfile import TemporaryDirectory
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from warehouse import schema
+from warehouse import analysts, schema
 from warehouse.errors import InputError, RunError
-from warehouse.versions import Versions, connect, is_lock, snapshot
+from warehouse.faults import explained
+from warehouse.versions import Versions, connect, has_writer, is_lock, snapshot
 
 
 @contextmanager
@@ -27,7 +27,13 @@ def reading(path: Path) -> Iterator[DuckDBPyConnection]:
             if not is_lock(error):
                 raise _unreadable(path, error) from None
             copy = Path(stack.enter_context(TemporaryDirectory(prefix="groupage-"))) / file.name
-            snapshot(file, copy)
+            try:
+                snapshot(file, copy)
+            except OSError as fault:
+                raise RunError(
+                    f"{path} is open for writing in another program, and no copy of it could be "
+                    f"made to read: {fault}. Close that program, or have it connect read-only."
+                ) from None
             connection = connect(copy, read_only=True)
         stack.enter_context(connection)
         schema.check_format(connection, path)
@@ -36,28 +42,61 @@ def reading(path: Path) -> Iterator[DuckDBPyConnection]:
 
 @contextmanager
 def publishing(path: Path, wait_seconds: float = 0) -> Iterator[DuckDBPyConnection]:
-    """A connection to a draft of the warehouse, which replaces it if the block raises nothing."""
+    """A connection to a draft of the warehouse, which replaces it if the block raises nothing.
+
+    Another run on the same warehouse is waited for, up to `wait_seconds`.
+    """
+    if path.stem.lower() == "history":
+        raise InputError(f"{path}: DuckDB would take this name for the schema. Choose another.")
     versions = Versions.at(path)
-    versions.folder.mkdir(parents=True, exist_ok=True)
-    with _alone(versions, wait_seconds):
-        draft = versions.new()
-        try:
-            if path.exists():
-                snapshot(path.resolve(), draft)
-            with connect(draft) as connection:
-                schema.migrate(connection, path)
-                yield connection
-                connection.execute("CHECKPOINT")
-            versions.publish(draft)
-        finally:
-            for file in versions.files():
-                if file != path.resolve():
-                    shutil.rmtree(file.parent)
+    if versions.link.is_symlink() or versions.link.exists():
+        require(versions.link)
+    with explained(path):
+        versions.folder.mkdir(parents=True, exist_ok=True)
+        with _alone(versions, wait_seconds):
+            versions.sweep()
+            try:
+                yield from _draft(versions, path)
+            finally:
+                versions.sweep()
+
+
+def _draft(versions: Versions, path: Path) -> Iterator[DuckDBPyConnection]:
+    current, draft, watched = versions.current(), versions.new(), versions.watched()
+    if current:
+        versions.claim_log(current)
+        copied = snapshot(current, draft)
+    try:
+        connection = connect(draft)
+    except duckdb.Error as error:
+        raise (_unreadable(path, error) if current else error) from None
+    with connection:
+        schema.migrate(connection, path)
+        if current:
+            watched[current] = {"state": copied, "objects": analysts.inventory(connection)}
+        yield connection
+        if current:
+            versions.claim_log(current)
+        for file, note in list(watched.items()):
+            # The version being replaced stays for one more run: someone may be about to open it.
+            is_done = file != current and not has_writer(file)
+            if analysts.carry_over(file, note, connection, draft.parent) and is_done:
+                versions.release(file)
+                del watched[file]
+        connection.execute("CHECKPOINT")
+    versions.publish(draft, watched)
 
 
 def require(path: Path) -> None:
     """Refuse a path with no warehouse at it."""
-    if not path.is_file():
+    if path.is_symlink() and not path.exists():
+        raise InputError(
+            f"{path} is a link to {path.readlink()}, which is missing. A warehouse moves together "
+            "with its .versions folder. Put that back, or delete the link to start afresh."
+        )
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. --warehouse names a file, such as groupage.duckdb.")
+    if not path.exists():
         raise InputError(
             f"{path}: there is no warehouse here. Make one with `groupage run FILE` or "
             "`groupage demo`, or point to one with --warehouse."
