@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -11,19 +12,31 @@ from warehouse.errors import InputError
 M = TypeVar("M", bound=BaseModel)
 
 
+_MISSING = ("missing", "union_tag_not_found")
+
+
+class Incomplete(InputError):
+    """Nothing is wrong with what was written, but a key that is needed was left out."""
+
+
 class Strict(BaseModel):
     """A table of settings or a problem: frozen, with no unknown key and no nan or infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-def parse(model: type[M], values: Any, source: str) -> M:
-    """`values` as a `model`, or an `InputError` with a line for each fault found in `source`."""
+def parse(model: type[M], values: Any, source: str, folder: Path = Path()) -> M:
+    """`values` as a `model`, or an `InputError` with a line for each fault found in `source`.
+
+    Files that the values name are looked for in `folder`.
+    """
     try:
-        return model.model_validate(values)
+        return model.model_validate(values, context=folder)
     except ValidationError as error:
-        faults = dict.fromkeys(_explain(model, values, fault) for fault in error.errors())
-        raise InputError("\n".join(f"{source}: {fault}" for fault in list(faults)[:10])) from None
+        faults = error.errors()
+        lines = list(dict.fromkeys(_explain(model, values, fault) for fault in faults))
+        kind = Incomplete if all(fault["type"] in _MISSING for fault in faults) else InputError
+        raise kind("\n".join(f"{source}: {line}" for line in lines[:10])) from None
 
 
 def _explain(model: type[BaseModel], values: Any, fault: Mapping[str, Any]) -> str:
@@ -36,6 +49,9 @@ def _explain(model: type[BaseModel], values: Any, fault: Mapping[str, Any]) -> s
         return f'unknown key "{key}". {fix}'
     if fault["type"] == "missing":
         return f'"{key}" is missing. Add it.'
+    if fault["type"] in ("union_tag_not_found", "union_tag_invalid"):
+        tag, valid = fault["ctx"]["discriminator"].strip("'"), fault["ctx"].get("expected_tags")
+        return f'"{key}.{tag}" ' + (f"must be one of {valid}." if valid else "is missing. Add it.")
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should", 1)
     shown = "" if isinstance(fault["input"], dict) else f" = {fault['input']!r:.60}"
     return f"{key}{shown}: {cause.rstrip('.')}." if key else f"{cause.rstrip('.')}."

@@ -15,9 +15,9 @@ Loading = Literal["everything", "largest_first", "urgent_first", "knapsack"]
 
 _LOADING_WORDS: dict[Loading, str] = {
     "everything": "",
-    "largest_first": " Load what is due, then the largest orders; what does not fit may wait.",
-    "urgent_first": " Load the most urgent orders first; what does not fit may wait.",
-    "knapsack": " Send one vehicle, with the orders dearest to keep; the rest waits unless due.",
+    "largest_first": "Load what is due, then the largest orders; what does not fit may wait.",
+    "urgent_first": "Load the most urgent orders first; what does not fit may wait.",
+    "knapsack": "Send one vehicle, with the orders dearest to keep; the rest waits unless due.",
 }
 
 
@@ -50,7 +50,8 @@ class Policy:
             "when an order is due" if dues else "",
         ]
         when = ", or ".join(filter(None, conditions)) or "only at the end of the period"
-        return f"Ship {when}.{_LOADING_WORDS[self.loading]}"
+        how = self.rule.loading_words(unit) or _LOADING_WORDS[self.loading]
+        return f"Ship {when}. {how}".strip()
 
     def to_json(self) -> str:
         rule = {"kind": self.rule.kind} | asdict(self.rule)
@@ -60,10 +61,14 @@ class Policy:
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        """The policy that `to_json` wrote. A rule of kind k lives in `solvers.rules.k`."""
+        return cls.from_dict(json.loads(text))
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        """The policy that `to_json` describes. A rule of kind k lives in `solvers.rules.k`."""
         kinds = [module.name for module in pkgutil.iter_modules(solvers.rules.__path__)]
         try:
-            fields = {key: _frozen(value) for key, value in json.loads(text).items()}
+            fields = {key: _frozen(value) for key, value in values.items()}
             kind = fields.pop("kind", None)
             if kind not in kinds:
                 raise ValueError(f'"kind" must be one of {", ".join(kinds)}')

@@ -24,6 +24,7 @@ class Replay:
     share: Floats
     departs: Floats
     load_freight: Floats
+    load_vehicles: Floats | None = None  # where a recorded load was not exactly one vehicle
 
     @cached_property
     def weight(self) -> Floats:
@@ -70,6 +71,10 @@ class Replay:
     @property
     def cost(self) -> float:
         return self.freight + self.holding
+
+    @property
+    def vehicles(self) -> float:
+        return len(self.departs) if self.load_vehicles is None else float(self.load_vehicles.sum())
 
     @property
     def mean_wait(self) -> float:

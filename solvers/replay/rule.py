@@ -64,6 +64,10 @@ class Rule(ABC):
         """What an amount that the kernel answers is counted in: `WEIGHT` or `VOLUME`."""
         return WEIGHT
 
+    def loading_words(self, unit: str) -> str:
+        """A sentence on what leaves, for a rule that answers with an amount."""
+        return ""
+
     def table(self, unit: str) -> list[dict[str, str]]:
         """Rows to pin up at the dock, keyed by heading, where a sentence cannot hold the rule."""
         return []

@@ -1,0 +1,105 @@
+"""Current practice: the actual loads under the lane's tariff, or shipping every dispatch day."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from flows.planning.clock import to_days
+from flows.planning.lane import Baseline, Lane
+from solvers.arrays import Floats, Ints
+from solvers.replay import Policy, Replay, replay
+from solvers.rules.schedule import Schedule
+from solvers.tariffs import SLACK
+
+LEAST_RECORDED = 0.5
+"""With load records for a smaller share of the orders, current practice is not known."""
+
+LONGEST_LOAD_DAYS = 60
+"""An id whose orders spread wider, with no date of shipping, names a route or a truck."""
+
+
+def current_practice(lane: Lane, first_day: int, last_day: int) -> Baseline:
+    if lane.baseline:
+        return lane.baseline(lane, first_day, last_day)
+    loads = lane.table[lane.orders.rows(first_day, last_day)]
+    if lane.has("left_at") and loads["left_at"].count() >= max(LEAST_RECORDED * len(loads), 1):
+        return Baseline("actual loads", _actual_loads(lane, loads, first_day, last_day))
+    return Baseline("every dispatch day", every_dispatch_day(lane, first_day, last_day))
+
+
+def every_dispatch_day(lane: Lane, first_day: int, last_day: int) -> Replay:
+    daily = replay(lane.orders, lane.terms, Policy(Schedule()), first_day, last_day)
+    if not lane.calendar.open_all_day or not len(daily.orders):
+        return daily
+    # No dock keeps a loaded vehicle until midnight, and charging for that would invent a saving.
+    loaded = _latest(daily.load, daily.orders.ready[daily.order])
+    return replace(daily, departs=np.maximum(loaded, np.floor(daily.departs)))
+
+
+def with_actual_loads(orders: pl.DataFrame) -> pl.DataFrame:
+    """Add when each order left, and its lane's share of a load that served several lanes."""
+    if "load_id" not in orders.columns:
+        shipped = "shipped_at" in orders.columns
+        return orders.with_columns(left_at="shipped_at") if shipped else orders
+    if "shipped_at" not in orders.columns:
+        orders = orders.with_columns(shipped_at=pl.lit(None, orders.schema["ready_at"]))
+    shipped_at = pl.col("shipped_at")
+    load = [pl.col("load_id"), shipped_at.dt.date()]
+    size = pl.coalesce(c for c in ("weight_kg", "volume_m3", "quantity") if c in orders.columns)
+    last_ready = pl.max("ready_at").over("load_id")
+    spread = (last_ready - pl.min("ready_at").over("load_id")).dt.total_days()
+    is_load = pl.col("load_id").is_not_null()
+    # Rounded, as a grouped sum varies in its last digits and would change the lane's fingerprint.
+    share = (size.sum().over(*load, "origin", "destination") / size.sum().over(load)).round(6)
+    return orders.with_columns(
+        left_at=pl.coalesce(
+            shipped_at, pl.when(is_load, spread <= LONGEST_LOAD_DAYS).then(last_ready)
+        ),
+        load_share=pl.when(is_load, share < 1).then(share.clip(1e-6)),
+    )
+
+
+def _actual_loads(lane: Lane, table: pl.DataFrame, first_day: int, last_day: int) -> Replay:
+    """Whatever the records leave open is settled in favour of current practice."""
+    orders = lane.orders[lane.orders.rows(first_day, last_day)]
+    end = lane.calendar.slots(first_day, last_day)[1]
+    end = max(end[end < last_day + 1][-1], orders.ready[-1])
+    left = to_days(table["left_at"])
+    left = np.maximum(left if lane.calendar.timed else np.floor(left), orders.ready)
+    ids = np.zeros(len(table))
+    if lane.has("load_id"):
+        ids += table["load_id"].fill_null("").rank("dense").to_numpy()
+
+    # An order with no record rides with the next load, or with the others at the window's end.
+    known, missing = np.flatnonzero(~np.isnan(left)), np.isnan(left)
+    known = known[np.argsort(left[known], kind="stable")]
+    following = np.searchsorted(left[known], orders.ready[missing])
+    left[missing], ids[missing] = (
+        np.append(left[known], end)[following],
+        np.append(ids[known], 0)[following],
+    )
+    ids[left > end] = 0
+    left = np.minimum(left, end)
+
+    load = np.unique(np.floor(left) * (ids.max() + 1) + ids, return_inverse=True)[1]
+    share = np.ones(load.max() + 1)
+    if lane.has("load_share"):
+        np.minimum.at(share, load, table["load_share"].fill_null(1).to_numpy())
+    sizes = [
+        np.bincount(load, size) / share for size in (orders.weight, orders.volume, orders.quantity)
+    ]
+    suppliers = orders.supplier.max() + 1
+    stops = np.bincount(np.unique(load * suppliers + orders.supplier) // suppliers)
+    freight = share * lane.terms.tariff.charge(*sizes, np.bincount(load) / share, stops)
+    freight += np.bincount(load, orders.handling)
+    filled = (np.column_stack(sizes) / lane.terms.tariff.limits).max(axis=1)
+    vehicles = share * np.ceil(filled - SLACK).clip(1)
+    order, whole = np.arange(len(orders)), np.ones(len(orders))
+    return Replay(orders, lane.terms, order, load, whole, _latest(load, left), freight, vehicles)
+
+
+def _latest(load: Ints, times: Floats) -> Floats:
+    latest = np.full(load.max() + 1, -np.inf)
+    np.maximum.at(latest, load, times)
+    return latest

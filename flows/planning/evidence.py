@@ -1,0 +1,79 @@
+"""What a model is given, and what it answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from fitting.lanes import LaneFit
+from flows.planning import fits
+from flows.planning.lane import Baseline, Lane
+from flows.planning.saving import Saving
+from flows.settings import LaneSettings
+from solvers.arrays import Floats
+from solvers.replay import Orders, Policy, Replay, Terms, replay_costs
+
+
+class Unsuitable(Exception):
+    """A model does not apply to a lane. The message says why, for `groupage explain`."""
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`method` names the way that the policy was found, and is the same on every window."""
+
+    method: str
+    policy: Policy
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A window of a lane's history. A model may learn from `orders` and `fit`, and nothing else."""
+
+    lane: Lane
+    first_day: int
+    last_day: int
+
+    @cached_property
+    def orders(self) -> Orders:
+        return self.lane.orders[self.lane.orders.rows(self.first_day, self.last_day)]
+
+    @cached_property
+    def fit(self) -> LaneFit:
+        return fits.fit(self.lane, self.first_day, self.last_day)
+
+    @property
+    def terms(self) -> Terms:
+        return self.lane.terms
+
+    @property
+    def settings(self) -> LaneSettings:
+        return self.lane.settings
+
+    @property
+    def days(self) -> int:
+        return self.last_day - self.first_day + 1
+
+    @cached_property
+    def holding_cost(self) -> float:
+        """Per unit of weight and day, as a mean over the weight."""
+        return float(self.orders.holding @ self.orders.weight / self.orders.weight.sum())
+
+    def costs(self, policies: Sequence[Policy]) -> Floats:
+        """What each policy would have cost over this window."""
+        return replay_costs(self.orders, self.terms, policies, self.first_day, self.last_day)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How the chosen method did over the test window, and its proposal from the whole history."""
+
+    model: str
+    published: Proposal
+    tested: Policy
+    replay: Replay
+    baseline: Baseline
+    saving: Saving
+    test_from: int
+    test_to: int
+    history: Evidence

@@ -1,0 +1,7 @@
+"""The `fitting` table of a lane."""
+
+from flows.strict import Strict
+
+
+class Fitting(Strict):
+    pass
