@@ -46,8 +46,12 @@ def propose(evidence: Evidence, only: str | None = None) -> Proposals:
         own = Proposal("as set", Policy.from_dict(evidence.settings.policy))
         return Proposals({("settings", own.method): own})
     found = Proposals()
-    for model, entry in models.entries().items():
-        if hasattr(entry, "propose") and only in (None, model):
+    entries = {m: entry for m, entry in models.entries().items() if hasattr(entry, "propose")}
+    ruling = [m for m, e in entries.items() if hasattr(e, "restricts") and e.restricts(evidence)]
+    for model, entry in entries.items():
+        if ruling and model not in ruling:
+            found.skipped[model] = f"The lane sets a target that only {ruling[0]} works to."
+        elif only in (None, model):
             try:
                 for proposal in entry.propose(evidence):
                     found.offered[model, proposal.method] = proposal

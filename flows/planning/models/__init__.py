@@ -1,6 +1,7 @@
 """The planner's entries: one module per model, named after it. A module may define
 
 - `propose(evidence)`, which yields proposals or raises `Unsuitable`;
+- `restricts(evidence)`, true where only its own proposals can meet the lane's targets;
 - `prepare(lane)`, which reads files for it: the result becomes `lane.inputs[model]`;
 - `study(lane, verdict)`, which returns rows for its own tables. `verdict` is None on a thin lane.
 """
