@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.compiled import Callback, kernel
+from solvers.errors import ProblemError
 from solvers.replay.rule import COUNT, HOLD, SHIP, WEIGHT, Rule
 from solvers.replay.words import amount
 from solvers.tariffs import SLACK
@@ -19,6 +20,10 @@ class Quantity(Rule):
     kind = "quantity"
     weight: float | None = None
     orders: int | None = None
+
+    def __post_init__(self) -> None:
+        if not all(0 <= (limit or 0) < inf for limit in (self.weight, self.orders)):
+            raise ProblemError("weight and orders must be 0 or more")
 
     def compiled(self) -> tuple[Callback, Floats]:
         limits = [inf if limit is None else limit for limit in (self.weight, self.orders)]
