@@ -1,0 +1,57 @@
+"""Daily volume on a grid, with one distribution for peak days and another for the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Self
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Demand:
+    """`off_peak[k]` and `peak[k]` are the chances of k steps in a day. Days are independent."""
+
+    step: float
+    off_peak: Floats
+    peak: Floats
+
+    @classmethod
+    def observed(cls, volumes: Floats, is_peak: Bools, step: float) -> Self:
+        """The empirical distributions, with their means kept. A season never seen is the other."""
+        seasons = [volumes[days] if days.any() else volumes for days in (~is_peak, is_peak)]
+        off_peak, peak = (_spread(v / step, np.full(len(v), 1 / len(v))) for v in seasons)
+        return cls(step, off_peak, peak)
+
+    @classmethod
+    def pooled(cls, suppliers: Sequence[Self]) -> Self:
+        """The total of independent suppliers that share a step."""
+        return cls(
+            suppliers[0].step,
+            reduce(np.convolve, [supplier.off_peak for supplier in suppliers]),
+            reduce(np.convolve, [supplier.peak for supplier in suppliers]),
+        )
+
+    def on_grid(self, step: float) -> Self:
+        """The same means on another grid, and so an approximation."""
+        seasons = (self.off_peak, self.peak)
+        off_peak, peak = (_spread(np.arange(len(p)) * self.step / step, p) for p in seasons)
+        return type(self)(step, off_peak, peak)
+
+    def means(self, is_peak: Bools) -> Floats:
+        off_peak, peak = (np.arange(len(p)) @ p * self.step for p in (self.off_peak, self.peak))
+        return np.where(is_peak, peak, off_peak)
+
+    def sample(self, is_peak: Bools, rng: np.random.Generator) -> Floats:
+        off_peak, peak = (rng.choice(len(p), len(is_peak), p=p) for p in (self.off_peak, self.peak))
+        return np.where(is_peak, peak, off_peak) * float(self.step)
+
+
+def _spread(steps: Floats, chances: Floats) -> Floats:
+    """Each value's chance, divided between the whole numbers on either side of it."""
+    below = np.floor(steps + 1e-9).astype(np.int64)
+    above = np.where(steps - below > 1e-9, steps - below, 0.0)
+    pmf = np.bincount(np.r_[below, below + 1], np.r_[chances * (1 - above), chances * above])
+    return np.asarray(np.trim_zeros(pmf, "b") / pmf.sum())

@@ -1,0 +1,187 @@
+"""The cheapest plan for known demand, and two methods that are built on it.
+
+Stock leaves oldest first, so a day's whole state is the volume shipped so far. Dynamic programming
+over that volume is exact on the grid, and over all real volumes when `Dock.fits` the step.
+
+Less stock is never dearer. So where splitting a shipment never saves, its price is that of the
+cheapest set of pieces that covers it (a truck, an LTL unit, one step by courier), and a day takes
+one pass over its states instead of one for each pair of them. The pieces are read from the prices
+themselves. A tariff without that structure is solved by trying every shipment.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Floats, Ints
+from solvers.compiled import kernel
+from solvers.errors import ProblemError
+from solvers.perishable.model import Dock, Plan
+
+MOST_STATES = 60_000_000  # 8 bytes each
+MOST_WORK = 30_000_000_000  # about a minute
+_MOST_PIECES = 64
+_TIE = 1e-11
+
+
+def hindsight(dock: Dock, demand: ArrayLike, step: float) -> Plan:
+    """The optimum with all demand known in advance: a bound for every rule, not a rule."""
+    least, most = dock.bounds(_steps(demand, step))
+    return dock.plan(demand, _Prices.of(dock, step, least, most).cheapest(least, most) * step)
+
+
+def rolling_horizon(
+    dock: Dock, demand: ArrayLike, step: float, known_days: int, fixed_days: int
+) -> Plan:
+    """Plan `known_days` ahead to an empty dock, carry out the first `fixed_days`, and repeat.
+
+    It needs future demand, so it is a benchmark only.
+    """
+    if not 1 <= fixed_days <= known_days:
+        raise ProblemError(
+            f"fixed_days ({fixed_days}) must be from 1 to known_days ({known_days})."
+        )
+    least, most = dock.bounds(_steps(demand, step))
+    prices = _Prices.of(dock, step, least, most, passes=known_days / fixed_days)
+    shipments = np.zeros(len(most))
+    for start in range(0, len(most), fixed_days):
+        sees_the_end = start + known_days >= len(most) - dock.max_hold
+        window = slice(start, None if sees_the_end else start + known_days)
+        shipped = shipments.sum()
+        must, may = np.maximum(least[window] - shipped, 0.0), most[window] - shipped
+        must[-1] = may[-1]
+        shipments[start : start + fixed_days] = prices.cheapest(must, may)[:fixed_days]
+    return dock.plan(demand, shipments * step)
+
+
+def cost_to_go(dock: Dock, demand: ArrayLike, step: float, expected: ArrayLike) -> Plan:
+    """Add to what is due whatever would be best if every day brought its `expected` volume."""
+    least, most = dock.bounds(_steps(demand, step))
+    usual = dock.bounds(np.rint(np.asarray(expected) / step))
+    prices = _Prices.of(dock, step, *usual, spare=np.diff(least, prepend=0).max())
+    return dock.plan(demand, prices.walk(prices.tables(*usual), least, most) * step)
+
+
+def _steps(demand: ArrayLike, step: float) -> Floats:
+    volumes = np.asarray(demand, np.float64)
+    steps: Floats = np.rint(volumes / step)
+    off = np.flatnonzero(~np.isclose(volumes / step, steps, rtol=1e-9, atol=1e-6))
+    if len(off):
+        raise ProblemError(
+            f"The demand of day {off[0] + 1}, {volumes[off[0]]:.10g}, is not a multiple of "
+            f"volume_step ({step:g}). Use a step that divides every volume, or round the volumes."
+        )
+    return steps
+
+
+@dataclass(frozen=True)
+class _Prices:
+    """Costs by number of steps. A shipment is any set of pieces if they `combine`, else one."""
+
+    freight: Floats
+    holding: float
+    pieces: Ints
+    combine: bool
+
+    @classmethod
+    def of(
+        cls,
+        dock: Dock,
+        step: float,
+        least: Floats,
+        most: Floats,
+        passes: float = 1,
+        spare: float = 0,
+    ) -> "_Prices":
+        stocks = most - np.r_[0, least[:-1]] + 1
+        _check_size(max(stocks.sum(), 20 * (stocks.max() + spare)), MOST_STATES, "states", step)
+        freight = dock.freight(np.arange(stocks.max() + spare) * step)
+        # Of the shipments that cost the same, only the largest is worth trying.
+        largest = np.flatnonzero(np.diff(freight, append=inf) > _TIE * freight[-1])
+        pieces = _pieces(freight, largest)
+        combine = len(pieces) > 0
+        pieces = pieces if combine else largest
+        work = passes * stocks @ np.searchsorted(pieces, stocks).astype(float)
+        _check_size(work, MOST_WORK, "comparisons", step)
+        return cls(freight, dock.holding_cost * step, pieces, combine)
+
+    def tables(self, least: Floats, most: Floats) -> list[Floats]:
+        """For each day, all later cost after shipping 0, 1, 2... steps more than it must."""
+        tables, ahead = [], np.zeros(1)
+        for day in reversed(range(len(most))):
+            young = int(most[day] - least[day])
+            later = ahead[: young + 1] + self.holding * np.arange(young, -1, -1)
+            tables.append(later)
+            due = int(least[day] - (least[day - 1] if day else 0))
+            ahead = _before_shipping(later, due, self.freight, self.pieces, self.combine)
+        return tables[::-1]
+
+    def walk(self, tables: list[Floats], least: Floats, most: Floats) -> Floats:
+        """Each day's steps between these cumulative bounds: the fewest that the tables favour."""
+        shipments, shipped = np.zeros(len(most)), 0
+        for day, table in enumerate(tables):
+            due, ahead = max(int(least[day]) - shipped, 0), max(shipped - int(least[day]), 0)
+            later = table[min(ahead, len(table) - 1) :]
+            costs = self.freight[due : due + len(later)] + later
+            extra = int(np.argmax(costs <= costs.min() * (1 + _TIE)))
+            shipments[day] = min(due + extra, most[day] - shipped)
+            shipped += int(shipments[day])
+        return shipments
+
+    def cheapest(self, least: Floats, most: Floats) -> Floats:
+        return self.walk(self.tables(least, most), least, most)
+
+
+def _check_size(size: float, limit: int, what: str, step: float) -> None:
+    if size > limit:
+        raise ProblemError(
+            f"At volume_step {step:g} this plan needs {size:.2g} {what}, and the limit is "
+            f"{limit:.2g}. Round the volumes to a larger step, or use fewer days or a shorter hold."
+        )
+
+
+@kernel
+def _pieces(freight: Floats, largest: Ints) -> Ints:
+    """A few shipments whose cheapest covering set prices every other; none if there are no such."""
+    pieces = np.empty(_MOST_PIECES, np.int64)
+    count = 0
+    for size in largest:
+        if size == 0:
+            continue
+        cover = inf
+        for at in range(count):
+            cover = min(cover, freight[pieces[at]] + freight[size - pieces[at]])
+        if cover > freight[size] * (1 + _TIE):
+            if count == _MOST_PIECES:
+                return pieces[:0]
+            pieces[count] = size
+            count += 1
+    for size in range(len(freight)):
+        for at in range(count):
+            split = freight[pieces[at]] + freight[max(size - pieces[at], 0)]
+            if split < freight[size] * (1 - _TIE):
+                return pieces[:0]
+    return pieces[:count]
+
+
+@kernel
+def _before_shipping(
+    later: Floats, due: int, freight: Floats, pieces: Ints, combine: bool
+) -> Floats:
+    """The least cost from each state of a morning, given the cost from each state of its night."""
+    last = due + len(later) - 1
+    night = np.empty(last + 1)
+    for state in range(last + 1):
+        night[state] = later[state - due] if state >= due else inf
+    morning = night if combine else np.empty(last + 1)
+    emptied = later[-1]
+    for state in range(last, -1, -1):
+        best = min(night[state], freight[last - state] + emptied)
+        for size in pieces:
+            if state + size >= last:
+                break
+            best = min(best, freight[size] + night[state + size])
+        morning[state] = best
+    return morning

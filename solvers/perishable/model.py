@@ -1,0 +1,79 @@
+"""The perishable model: a dock, its tariff's break-even points, and what a plan costs.
+
+Volume that arrives on day t leaves on one of days t to t + max_hold, oldest first, decided after
+that day's arrivals. The last arrivals get their full hold. Each day's shipment is priced by the
+mixed tariff, and each unit of volume left overnight costs `holding_cost`.
+"""
+
+from dataclasses import dataclass
+from math import floor, inf, isclose
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Floats
+from solvers.errors import ProblemError
+from solvers.tariffs import SLACK, Mixed
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The volume shipped on each day, through the last arrivals' hold, and its costs."""
+
+    shipments: Floats
+    freight: float
+    holding: float
+
+    @property
+    def cost(self) -> float:
+        return self.freight + self.holding
+
+
+@dataclass(frozen=True)
+class Dock:
+    tariff: Mixed
+    max_hold: int
+    holding_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.max_hold < 0 or self.holding_cost < 0:
+            raise ProblemError("max_hold and holding_cost must be 0 or more.")
+
+    def freight(self, volumes: ArrayLike) -> Floats:
+        if self.tariff.measure == "volume":
+            return self.tariff.charge(0.0, volumes)
+        return self.tariff.charge(volumes)
+
+    def bounds(self, demand: ArrayLike) -> tuple[Floats, Floats]:
+        """The least and the most that can have left, in all, by the end of each day."""
+        arrived = np.cumsum(demand, dtype=np.float64)
+        hold = (self.max_hold, 0)
+        return np.pad(arrived, hold), np.pad(arrived, hold[::-1], mode="edge")
+
+    def plan(self, demand: ArrayLike, shipments: Floats) -> Plan:
+        overnight = np.maximum(self.bounds(demand)[1] - np.cumsum(shipments), 0.0).sum()
+        freight = float(self.freight(shipments).sum())
+        return Plan(shipments, freight, self.holding_cost * float(overnight))
+
+    def fits(self, step: float) -> bool:
+        """Whether a truck and an LTL unit are whole steps, so that no finer plan is cheaper."""
+        sizes = (self.tariff.truck_capacity / step, self.tariff.ltl_unit / step)
+        return all(isclose(size, round(size), rel_tol=SLACK) for size in sizes)
+
+
+def break_even(tariff: Mixed) -> tuple[float | None, float | None]:
+    """The volumes above which a truck beats LTL and courier, and an LTL unit beats the courier.
+
+    None where the larger one is dearer even when full.
+    """
+    unit, unit_rate, courier_rate = tariff.ltl_unit, tariff.ltl_rate, tariff.courier_rate
+    unit_from = unit_rate / courier_rate if courier_rate > 0 else inf
+    truck_from = inf
+    if unit_rate > 0:
+        units = floor(tariff.truck_rate / unit_rate + SLACK)
+        unspent = max(tariff.truck_rate - units * unit_rate, 0.0)
+        truck_from = units * unit + min(unspent / courier_rate if courier_rate > 0 else inf, unit)
+    return (
+        truck_from if truck_from < tariff.truck_capacity else None,
+        unit_from if unit_from < unit else None,
+    )

@@ -1,0 +1,56 @@
+"""Suppliers that ship together under the look-ahead rule: what they gain, and who pays what.
+
+`volumes` has a row for each supplier and a column for each day. Stock leaves oldest first, and one
+day's stock leaves in proportion to what each supplier brought.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.perishable.model import Dock, Plan
+from solvers.perishable.rules import follow, look_ahead
+from solvers.sharing import proportional
+
+
+@dataclass(frozen=True)
+class Gain:
+    """`suppliers_per_truck` is the mean over full trucks, and None if there is none."""
+
+    alone: float
+    pooled: float
+    suppliers_per_truck: float | None
+
+
+def pooled_plan(dock: Dock, volumes: Floats) -> Plan:
+    return follow(dock, volumes.sum(axis=0), look_ahead(dock.tariff))
+
+
+def shares_by_load(dock: Dock, volumes: Floats) -> Floats:
+    """Each shipment's freight in proportion to volume, and each supplier's own holding cost."""
+    shipments = pooled_plan(dock, volumes).shipments
+    gone = _gone(volumes, np.cumsum(shipments))
+    pieces = np.diff(gone, prepend=0.0)
+    member, day = np.nonzero(pieces > 0)
+    freight = proportional(dock.freight(shipments), day, member, pieces[member, day], len(volumes))
+    arrived = np.array([dock.bounds(row)[1] for row in volumes])
+    return np.asarray(freight + dock.holding_cost * (arrived - gone).sum(axis=1))
+
+
+def gain(dock: Dock, volumes: Floats) -> Gain:
+    plan, truck = pooled_plan(dock, volumes), dock.tariff.truck_capacity
+    alone = sum(pooled_plan(dock, row[None]).cost for row in volumes)
+    trucks = np.floor(plan.shipments / truck + 1e-9).astype(np.int64)
+    if not 0 < trucks.sum() <= 10_000_000:
+        return Gain(alone, plan.cost, None)
+    place = np.arange(trucks.sum()) - np.repeat(np.cumsum(trucks) - trucks, trucks)
+    starts = np.repeat(np.cumsum(plan.shipments) - plan.shipments, trucks) + place * truck
+    aboard = _gone(volumes, starts + truck) - _gone(volumes, starts) > 1e-6 * truck
+    return Gain(alone, plan.cost, float(aboard.sum(axis=0).mean()))
+
+
+def _gone(volumes: Floats, totals: Floats) -> Floats:
+    """How much of each supplier's volume has left, once these totals have."""
+    arrived = np.pad(np.cumsum(volumes, axis=1), ((0, 0), (1, 0)))
+    return np.array([np.interp(totals, arrived.sum(axis=0), row) for row in arrived])

@@ -1,0 +1,119 @@
+"""Ship only what is due, and top up the last truck or LTL unit with younger stock.
+
+This is the look-ahead rule for a mixed tariff. `early_from` and `clears` allow for a holding cost.
+"""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.compiled import Callback, kernel
+from solvers.errors import ProblemError
+from solvers.replay.rule import DUE_VOLUME, DUE_WEIGHT, VOLUME, WEIGHT, Rule
+from solvers.replay.words import amount, rounded
+from solvers.tariffs import SLACK
+
+
+@dataclass(frozen=True)
+class LookAhead(Rule):
+    """Due freight leaves in whole trucks. The remainder takes one more truck if, with the younger
+    stock, it passes `truck_from`; else whole LTL units, and one more past `unit_from`.
+
+    With `early_from`, a truck leaves whenever that much waits. With `clears`, younger stock goes
+    along by LTL too. A limit of None is never reached.
+    """
+
+    kind = "look_ahead"
+    truck: float
+    unit: float
+    truck_from: float | None
+    unit_from: float | None
+    early_from: float | None = None
+    clears: bool = False
+    counts: Literal["weight", "volume"] = "weight"
+
+    def __post_init__(self) -> None:
+        sizes = [self.truck, self.unit, 1 if self.early_from is None else self.early_from]
+        if not all(0 < size < inf for size in sizes):
+            raise ProblemError("truck, unit and early_from must be above 0")
+        if any(limit is not None and not limit >= 0 for limit in (self.truck_from, self.unit_from)):
+            raise ProblemError("truck_from and unit_from must be 0 or more")
+        if self.counts not in ("weight", "volume"):
+            raise ProblemError('counts must be "weight" or "volume"')
+
+    def compiled(self) -> tuple[Callback, Floats]:
+        limits = [self.truck_from, self.unit_from, self.early_from]
+        fields = (DUE_VOLUME, VOLUME) if self.counts == "volume" else (DUE_WEIGHT, WEIGHT)
+        terms = [self.truck, self.unit, *(inf if x is None else x for x in limits), self.clears]
+        return _decide, np.array([*terms, *fields], float)
+
+    def condition(self, unit: str) -> str:
+        if self.early_from is None:
+            return ""
+        return f"a truck when {self._amount(self.early_from, unit)} is waiting"
+
+    def loading_words(self, unit: str) -> str:
+        rest = f"{'all that waits' if self.clears else 'only what is due'} by LTL or courier."
+        if self.truck_from is None:
+            return f" Send {rest}"
+        return (
+            f" If more than {self._amount(self.truck_from, unit)} is waiting then, fill a truck, "
+            f"oldest first; otherwise send {rest}"
+        )
+
+    @property
+    def complexity(self) -> int:
+        return 1 + (self.early_from is not None) + self.clears
+
+    @property
+    def measure(self) -> int:
+        return VOLUME if self.counts == "volume" else WEIGHT
+
+    def table(self, unit: str) -> list[dict[str, str]]:
+        def past(limit: float | None, vehicle: str) -> dict[str, str]:
+            if limit is None:
+                return {}
+            waiting = f"a due remainder that passes {self._amount(limit, unit)} with younger stock"
+            return {waiting: f"one more {vehicle}, topped up oldest first"}
+
+        steps = {"each full truck of due freight": "a truck", **past(self.truck_from, "truck")}
+        if self.early_from is not None:
+            steps = {f"{self._amount(self.early_from, unit)}, due or not": "a truck", **steps}
+        if self.clears:
+            steps["any other due freight"] = "all that waits, by LTL and courier"
+        else:
+            steps[f"each whole {self._amount(self.unit, unit)} still due"] = "an LTL unit"
+            steps |= {**past(self.unit_from, "LTL unit"), "anything still due": "by courier"}
+        return [{"For": waiting, "Send": action} for waiting, action in steps.items()]
+
+    def _amount(self, size: float, unit: str) -> str:
+        return amount(rounded(size, 5), "m3" if self.counts == "volume" else unit)
+
+
+@kernel
+def release(terms: Floats, due: float, stock: float) -> float:
+    """How much of `stock` leaves, of which `due` must."""
+    truck, unit = terms[0], terms[1]
+    truck_from, unit_from, early_from, clears = terms[2], terms[3], terms[4], terms[5]
+    dust = SLACK * truck
+    leaves: float = np.floor((stock if early_from < inf else due) / truck + SLACK) * truck
+    if stock - leaves >= early_from - dust:
+        return stock
+    if due - leaves <= dust:
+        return min(max(leaves, due), stock)
+    if stock - leaves > truck_from + dust:
+        return min(leaves + truck, stock)
+    if clears:
+        return stock
+    leaves += np.floor((due - leaves + dust) / unit) * unit
+    if due - leaves > dust and stock - leaves > unit_from + dust:
+        return min(leaves + unit, stock)
+    return due
+
+
+@kernel
+def _decide(terms: Floats, dock: Floats) -> float:
+    return release(terms, dock[int(terms[6])], dock[int(terms[7])])

@@ -1,0 +1,110 @@
+"""Which allocation to offer, and who would leave it.
+
+An allocation is stable, or in the core, if no group pays more than it would on its own. The least
+core makes the largest such excess as small as it can be, by linear programming. If that is still
+above zero the core is empty, which even a sample of groups proves; stability needs every group.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.errors import ProblemError
+from solvers.sharing.game import Game, Group
+
+Method = Literal["proportional", "shapley", "least_core"]
+
+_HALF_A_CENT = 0.005
+
+
+@dataclass(frozen=True)
+class Breakaway:
+    """A group that is asked to pay more than its cost on its own."""
+
+    members: Group
+    pays: float
+    alone: float
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """Allocations in whole cents, each with its breakaways, worst first. `method` is the offer.
+
+    The least core is there only where the preferred allocation has a breakaway.
+    """
+
+    method: Method
+    shares: dict[Method, Floats]
+    breakaways: dict[Method, list[Breakaway]]
+
+    @property
+    def core_is_empty(self) -> bool:
+        return bool(self.breakaways.get("least_core"))
+
+
+def proportional(load_costs: Floats, load: Ints, member: Ints, amount: Floats, size: int) -> Floats:
+    """Each load's cost divided by what each member has in it. The last three arrays are pieces."""
+    # A load with nothing to measure is divided by the piece.
+    amount = np.where(np.bincount(load, amount)[load] > 0, amount, 1.0)
+    parts = amount / np.bincount(load, amount)[load]
+    return np.bincount(member, load_costs[load] * parts, size).astype(np.float64)
+
+
+def share(game: Game, by_load: Floats | None, prefer: Method = "proportional") -> Sharing:
+    """Offer the preferred allocation if it is stable, else the least-core one nearest to it."""
+    shares: dict[Method, Floats] = {"shapley": game.shapley}
+    if by_load is not None:
+        shares = {"proportional": by_load, **shares}
+    method = prefer if prefer in shares else "shapley"
+    if _breakaways(game, shares[method]):
+        shares["least_core"], method = _least_core(game, shares[method]), "least_core"
+    return Sharing(
+        method,
+        {name: in_cents(amounts, game.total) for name, amounts in shares.items()},
+        {name: _breakaways(game, amounts) for name, amounts in shares.items()},
+    )
+
+
+def in_cents(shares: Floats, total: float) -> Floats:
+    """Whole cents that add up to the rounded total; the largest remainders take the odd ones."""
+    cents = np.floor(shares * 100)
+    each, odd = divmod(round(round(total, 2) * 100 - cents.sum()), len(cents))
+    cents[np.argsort(cents - shares * 100, kind="stable")[:odd]] += 1
+    return np.asarray((cents + each) / 100)
+
+
+def _breakaways(game: Game, shares: Floats) -> list[Breakaway]:
+    pays = game.members[:-1] @ shares
+    excess = pays - game.costs[:-1]
+    rows = np.flatnonzero(excess > max(_HALF_A_CENT, 1e-9 * game.total))
+    return [
+        Breakaway(
+            tuple(np.flatnonzero(game.members[row]).tolist()),
+            float(pays[row]),
+            float(game.costs[row]),
+        )
+        for row in rows[np.argsort(-excess[rows], kind="stable")]
+    ]
+
+
+def _least_core(game: Game, near: Floats) -> Floats:
+    """The least core is seldom one point: take the one that moves the least money from `near`."""
+    from scipy.optimize import linprog
+
+    # The unknowns are each share's rise, each share's fall, and the largest excess.
+    scale, size = game.costs.max(), game.size
+    groups = game.members[:-1].astype(float)
+    rows = np.column_stack([groups, -groups, -np.ones(len(groups))])
+    room = (game.costs[:-1] - groups @ near) / scale
+    balance = np.r_[np.ones(size), -np.ones(size), 0.0][None]
+    largest: float | None = None
+    for goal in (np.r_[np.zeros(2 * size), 1.0], np.r_[np.ones(2 * size), 0.0]):
+        bounds = [(0.0, None)] * (2 * size) + [(None, largest)]
+        tight = {"primal_feasibility_tolerance": 1e-10}
+        best = linprog(goal, rows, room, balance, [0.0], bounds, options=tight)  # type: ignore[call-overload]
+        if not best.success:
+            raise ProblemError(f"The least core could not be found: {best.message}")
+        largest = best.x[-1] + 1e-12
+    return np.asarray(near + scale * (best.x[:size] - best.x[size:-1]))
