@@ -1,0 +1,109 @@
+"""The best falling threshold, and the best threshold for each phase.
+
+Given the cost per period and the worth of starting a cycle in each phase, a falling threshold's
+cost is a sum of one term per reading of the clock, so the best one is a shortest path. Repeating
+this is policy iteration. With one phase it ends at the optimum. With more, one threshold must
+serve every starting phase, and the result is a local optimum that no single change improves.
+"""
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.threshold.evaluation import Evaluation
+from solvers.threshold.model import Model
+from solvers.threshold.optimal import Optimum
+from solvers.threshold.search import TIE, Best, Search, first_lowest
+
+
+def best_falling(search: Search) -> Best:
+    """Never dearer than the best quantity or hybrid rule in the same search."""
+    several = search.model.arrivals.phases > 1
+    starts = [search.quantity(), search.hybrid()] if several else [search.quantity()]
+    found = []
+    for start in starts:
+        rule = np.array(start.thresholds)[
+            np.arange(search.periods).clip(max=len(start.thresholds) - 1)
+        ]
+        cost = start.cost_rate
+        while True:
+            moves = [_shortest_path(search, rule, cost)]
+            if several and _cost(search, moves[0]) >= cost * (1 - TIE):
+                held = search.terms[np.arange(search.periods), rule, :, :-1].sum(axis=(1, 2))
+                reached = range(min(np.count_nonzero(held > 1e-9) + 1, search.periods))
+                moves = [_best_change(search, rule, reading) for reading in reached]
+            costs = [_cost(search, move) for move in moves]
+            if min(costs) >= cost * (1 - TIE):
+                break
+            rule, cost = moves[int(np.argmin(costs))], min(costs)
+        found.append(_shortened(search, rule))
+    return found[first_lowest(np.array([best.cost_rate for best in found]))]
+
+
+def best_by_phase(model: Model, optimum: Optimum, quantity: Best) -> Best:
+    """One threshold for each phase, the phase being known.
+
+    It starts from the `optimum`, and so is optimal wherever that has this form. Otherwise it is no
+    dearer than the `quantity` rule, and no change to one threshold by a power of two improves it.
+    """
+    top = optimum.holds.shape[1]
+
+    def priced(levels: Ints) -> Best:
+        return Best(tuple(levels.tolist()), Evaluation.by_phase(model, levels.tolist()).cost_rate)
+
+    holds = optimum.holds[0, 1:]
+    lowest = 1 + holds.cumprod(axis=0).sum(axis=0)
+    highest = 1 + np.max(holds * np.arange(1, len(holds) + 1)[:, None], axis=0, initial=0)
+    uniform = np.full_like(lowest, quantity.thresholds[0])
+    tried = [priced(levels) for levels in (lowest, highest, uniform)]
+    sizes = 2 ** np.arange(top.bit_length())
+    moves = np.kron(np.append(-sizes, sizes)[:, None], np.eye(len(lowest), dtype=np.int64))
+    while True:
+        best = tried[first_lowest(np.array([rule.cost_rate for rule in tried]))]
+        if best.cost_rate <= optimum.cost_rate * (1 + 1e-8):
+            return best
+        near = np.unique((best.thresholds + moves).clip(1, top), axis=0)
+        tried = [rule for rule in map(priced, near) if rule.cost_rate < best.cost_rate * (1 - TIE)]
+        if not tried:
+            return best
+
+
+def _cost(search: Search, rule: Ints) -> float:
+    return float(search.model.cost_rates(search.cycle(rule)))
+
+
+def _shortest_path(search: Search, rule: Ints, cost: float) -> Ints:
+    model, cycle = search.model, search.cycle(rule)
+    periods, gain = cycle[:, :-1], cost - model.order_charges
+    same, worth = np.eye(len(cycle)), np.zeros(1)
+    if len(cycle) > 1:
+        surplus = cycle[:, -1] - gain * periods.sum(axis=1)
+        worth = np.linalg.lstsq(same - model.next_start(periods), surplus, rcond=1e-10)[0]
+    prices = np.append((model.moves - same) @ worth - gain, 1.0)
+    totals: Floats = search.terms @ prices @ model.cycle_rates(periods)
+    totals += 1e-14 * gain * np.arange(search.levels + 1)  # of equal thresholds, the lowest
+    for reading in range(search.periods - 2, -1, -1):
+        totals[reading] += np.minimum.accumulate(totals[reading + 1])
+    path = [search.levels]
+    for total in totals:
+        path.append(int(total[: path[-1] + 1].argmin()))
+    return np.array(path[1:])
+
+
+def _best_change(search: Search, rule: Ints, reading: int) -> Ints:
+    """`rule` with the best level at one reading, and the others pushed so that it still falls."""
+    levels = np.unique((rule[reading] + np.arange(-3, 4)).clip(0, search.levels))[:, None]
+    clock = np.arange(search.periods)
+    rules = np.where(clock < reading, np.maximum(rule, levels), np.minimum(rule, levels))
+    rules[:, reading] = levels[:, 0]
+    cycles = search.opening + search.terms[clock, rules].sum(axis=1)
+    return np.asarray(rules[search.model.cost_rates(cycles).argmin()])
+
+
+def _shortened(search: Search, rule: Ints) -> Best:
+    """`rule` held constant from the first reading after which its changes hardly matter."""
+    clock = np.arange(search.periods)
+    later = search.terms[::-1].cumsum(axis=0)[::-1][clock, rule]
+    chosen = search.terms[clock, rule]
+    costs = search.model.cost_rates(search.opening + chosen.cumsum(axis=0) - chosen + later)
+    last = int(np.argmax(costs <= costs[-1] * (1 + 10 * TIE)))
+    return Best(tuple(rule[: last + 1].tolist()), float(costs[last]))

@@ -1,0 +1,150 @@
+"""The lane as the threshold model sees it.
+
+Each period brings weight and a new phase; then everything waiting leaves or is held. Weight held
+into the next period pays the holding cost. A cycle runs from one dispatch to the next, and the
+phase at the start of a cycle is a Markov chain, so long-run costs are Markov renewal rewards.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Floats
+from solvers.errors import ProblemError
+from solvers.processes import Bmap, convolve
+from solvers.tariffs import Tariff
+
+MOST_CELLS = 40_000_000
+"""The most numbers in one array: 320 MB."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """Weight is in steps and time in periods.
+
+    The `clock` reads 1 in the period after a dispatch, or in the period that brings the oldest
+    order. Without `empty_loads` a vehicle that is due waits for the first order. No order waits
+    more than `max_wait` periods, which needs the clock of the oldest order. `step` is the weight,
+    volume and quantity in one step, as the tariff counts them.
+    """
+
+    arrivals: Bmap
+    tariff: Tariff
+    holding: float
+    clock: Literal["dispatch", "oldest"] = "dispatch"
+    empty_loads: bool = True
+    max_wait: int | None = None
+    step: tuple[float, float, float] = (1.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        if self.max_wait is not None and self.clock != "oldest":
+            raise ProblemError('max_wait counts from the oldest order. Set clock to "oldest".')
+
+    @property
+    def ships_empty(self) -> bool:
+        return self.empty_loads and self.clock == "dispatch"
+
+    def freight(self, loads: ArrayLike) -> Floats:
+        """The price of these loads, less the charges by order, which no rule can change."""
+        steps = np.asarray(loads, float)
+        if self.ships_empty:
+            steps = steps.clip(1e-12)
+        weight, volume, quantity = self.step
+        return self.tariff.charge(steps * weight, steps * volume, steps * quantity, orders=0.0)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The long-run share of each phase."""
+        return self.arrivals.stationary()
+
+    @cached_property
+    def moves(self) -> Floats:
+        """How the phase moves in one period."""
+        return np.asarray(self.arrivals.blocks.sum(axis=0))
+
+    @cached_property
+    def order_rate(self) -> float:
+        return float(self.shares @ self.arrivals.order_blocks().sum(axis=(0, 2)))
+
+    @cached_property
+    def order_charges(self) -> float:
+        """What the tariff charges by order, per period."""
+        without, each = self.tariff.charge(1e-9, orders=[0.0, 1.0])
+        return float(each - without) * self.order_rate
+
+    @cached_property
+    def floor(self) -> float:
+        """The cost per period if all weight went at the tariff's best rate and none waited."""
+        return self._rates[0] * self.arrivals.weight_rate() + self.order_charges
+
+    @cached_property
+    def ceiling(self) -> float:
+        """No weight from here on can wait, or pay for a period's wait by joining another load."""
+        most = 2 * self._rates[1] / self.holding + 2 if self.holding else inf
+        if self.max_wait is None:
+            return most
+        return min(most, self.max_wait * (len(self.arrivals.blocks) - 1) + 1)
+
+    @cached_property
+    def _rates(self) -> tuple[float, float]:
+        """The tariff's best rate, and the most that a load pays beyond it, over a fine sample."""
+        loads = 1.04 ** np.arange(600)
+        freight = self.freight(loads)
+        best = float(np.min(freight / loads))
+        return best, float(np.max(freight - best * loads * (1 + 1e-9), initial=0.0))
+
+    @cached_property
+    def opening(self) -> tuple[Floats, Floats]:
+        """By the phase a cycle starts in: its periods up to clock 1, and what waits by then."""
+        if self.clock == "dispatch":
+            return np.eye(self.arrivals.phases), self.arrivals.blocks
+        idle = self.arrivals.idle_periods()
+        first = idle @ self.arrivals.blocks
+        first[0] = 0
+        return idle, first
+
+    def period_costs(self, levels: int) -> Floats:
+        """`[w, i]`: holding w steps into a period of phase i, and the freight that period adds."""
+        chances = self.arrivals.blocks.sum(axis=2)
+        freight = self.freight(np.arange(levels + len(chances) - 1))
+        later = convolve(freight[:, None, None], chances[::-1, None])[len(chances) - 1 :, 0]
+        now = self.holding * np.arange(levels) - freight[:levels]
+        return np.asarray(later[:levels] + now[:, None])
+
+    def next_start(self, periods: Floats) -> Floats:
+        """How the phase moves over a cycle that spends `periods[..., i, j]` in phase j from i."""
+        same = np.eye(self.arrivals.phases)
+        return same + periods @ (self.moves - same)
+
+    def cycle_rates(self, periods: Floats) -> Floats:
+        """How many such cycles start in each phase, per period in the long run.
+
+        A rule in step with a periodic process (weekly departures, weekday phases) can keep the
+        phase it starts in for ever. The first phase is then taken to be drawn by its share.
+        """
+        lengths = periods.sum(axis=-1, keepdims=True)
+        if self.arrivals.phases == 1:
+            return np.asarray(1 / lengths[..., 0])
+        # The limit of the chain's powers, by a resolvent: exact for reducible and periodic chains
+        # too. Squaring it squares the bias of the discount.
+        limit = np.linalg.inv(np.eye(self.arrivals.phases) - (1 - 1e-9) * self.next_start(periods))
+        limit = limit @ limit
+        limit /= limit.sum(axis=-1, keepdims=True)
+        starts = (self.shares @ limit)[..., None] / (limit @ lengths)
+        return np.asarray((starts * limit).sum(axis=-2))
+
+    def cost_rates(self, cycles: Floats) -> Floats:
+        """Cost per period of each cycle: its periods by phase with its cost as a last column."""
+        rates = self.cycle_rates(cycles[..., :-1])
+        return np.asarray((rates * cycles[..., -1]).sum(axis=-1) + self.order_charges)
+
+
+def refuse_oversized(periods: int, levels: int, width: int, fix: str) -> None:
+    """Refuse at once what would need `width` numbers for each period and level."""
+    if periods * levels * width > MOST_CELLS or periods > 20_000 or levels > 2_000_000:
+        size = f"{periods:,} periods" if periods > 20_000 else f"{levels:,} weight levels"
+        raise ProblemError(f"{size} are too many for a problem of this size. {fix}")

@@ -1,0 +1,174 @@
+"""The cheapest rule by weight, periods left and phase, by average-cost dynamic programming.
+
+No threshold is assumed: under weight breaks a rule may ship a small load, hold a larger one that
+is near a break, and ship again beyond it. One backward sweep values a whole cycle given the worth
+of the dock it leaves behind, and a Newton step then corrects the cost per period. The sweeps stop
+when no value moves by more than the tolerance, which bounds the error in the cost per period.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.compiled import kernel
+from solvers.errors import ProblemError
+from solvers.tariffs import SLACK
+from solvers.threshold.model import Model, refuse_oversized
+from solvers.threshold.search import FIX
+
+_DAMPING = 0.7  # keeps a periodic process from circling
+_MOST_WORK = 2e10
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`holds[j, w, i]`: whether w steps wait in phase i, with a period less to spare in each row.
+
+    Under a wait limit the last row has none to spare. Without one the first has no deadline.
+    """
+
+    cost_rate: float
+    holds: Bools
+    converged: bool
+
+
+def optimal_rule(
+    model: Model,
+    levels: int,
+    *,
+    hold_remainder: bool = False,
+    slack: Floats | None = None,
+    gaps: Ints | None = None,
+    tolerance: float = 1e-10,
+    sweeps: int = 20_000,
+) -> Optimum:
+    """The best rule that never holds `levels` steps or more. It never ships an empty load.
+
+    With `hold_remainder`, full vehicles leave at once and the rest is judged as a new dock; orders
+    are taken to be splittable. `slack[d]` is the chance that a period's new orders may wait d
+    periods, where they have due dates; without a wait limit its last entry is for no deadline.
+    `gaps[i]` is the time from phase i to the next chance to ship, where that is not one period.
+    """
+    blocks, m = model.arrivals.blocks, model.arrivals.phases
+    rows = len(slack) if slack is not None else (model.max_wait or 0) + 1
+    vehicle = _vehicle(model) if hold_remainder else None
+    levels = min(levels, vehicle or levels)
+    refuse_oversized(rows, levels, 5 * m, FIX)
+    work = np.count_nonzero(model.moves) * levels * (rows * min(levels, len(blocks)) + len(blocks))
+    if 10 * work > _MOST_WORK:
+        raise ProblemError(f"{levels:,} weight levels are too many to solve. {FIX}")
+    slack = (np.arange(rows) == rows - 1).astype(float) if slack is None else slack
+    gaps = np.ones(m, np.int64) if gaps is None else gaps
+
+    weights = np.arange(levels + len(blocks))
+    left = weights % vehicle * (weights >= vehicle) if vehicle else np.zeros_like(weights)
+    left[left >= levels] = 0
+    freight = model.freight(weights - left)
+    entries = int(left.max()) + 1
+    by_move, idle = np.ascontiguousarray(blocks.transpose(1, 2, 0)), model.arrivals.idle_periods()
+    holding = model.holding * weights[:levels]
+
+    # Values are pairs of cost and time, each up to the dock that the next dispatch leaves behind.
+    worth, gain = np.zeros((m, entries)), model.floor - model.order_charges
+    value, joined = np.zeros((2, rows + 1, m, levels, 2))
+    holds, converged = np.zeros((rows, levels, m), np.bool_), False
+    for _ in range(min(sweeps, int(_MOST_WORK / work))):
+        leaving, running = freight + worth[:, left], (holding - gain) * gaps[:, None]
+        _add_overflow(by_move, model.moves, leaving, running)
+        endless = model.max_wait is None
+        _sweep(by_move, model.moves, gaps, slack, endless, leaving, running, value, joined, holds)
+        fresh = joined[rows - 1]
+        first = np.einsum("ijk,jkp->ip", by_move[:, :, 1:levels], fresh[:, 1 : len(blocks)])
+        fresh[:, 0] = idle @ (first + np.column_stack([running[:, 0], gaps]))
+        change, time = fresh[:, :entries, 0] - worth, fresh[:, :entries, 1]
+        correction = change[:, 0].sum() / time[:, 0].sum()
+        gain += correction * _DAMPING
+        worth += (change - correction * time) * _DAMPING
+        if converged := bool(np.abs(change / time.clip(1)).max() <= tolerance * abs(gain) + 1e-14):
+            break
+    holds[:, 0] = True
+    return Optimum(float(gain) + model.order_charges, holds[::-1], converged)
+
+
+def _vehicle(model: Model) -> int:
+    """The steps in a full vehicle."""
+    sizes = zip(model.tariff.limits, model.step, strict=True)
+    steps = min(limit / step for limit, step in sizes if step)
+    if not 1 - SLACK <= steps < np.inf or abs(steps - round(steps)) > 1e-6 * steps:
+        raise ProblemError(
+            "hold_remainder needs a vehicle of a whole number of steps. "
+            "Set capacity_kg in the carriage to a whole number."
+        )
+    return round(steps)
+
+
+@kernel
+def _add_overflow(blocks: Floats, moves: Floats, leaving: Floats, running: Floats) -> None:
+    """Add to a period's cost the loads that it pushes past the last level."""
+    m, levels = running.shape
+    for i in range(m):
+        for j in range(m):
+            for k in range(1, blocks.shape[2] if moves[i, j] else 0):
+                if blocks[i, j, k]:
+                    for w in range(levels - k if k < levels else 0, levels):
+                        running[i, w] += blocks[i, j, k] * leaving[j, w + k]
+
+
+@kernel
+def _sweep(
+    blocks: Floats,
+    moves: Floats,
+    gaps: Ints,
+    slack: Floats,
+    endless: bool,
+    leaving: Floats,
+    running: Floats,
+    value: Floats,
+    joined: Floats,
+    holds: Bools,
+) -> None:
+    """Fill `holds` and `value` by periods left, and `joined`: the value once new orders are in.
+
+    New orders may bring the deadline forward. The spare last row of `joined` sums those cases,
+    and that of `value` keeps what follows a period with orders.
+    """
+    rows, levels, m = holds.shape
+    later = 1.0
+    for row in range(rows):
+        loops = endless and row == rows - 1
+        for w in range(levels - 1, 0, -1):
+            reach = levels - w if levels - w < blocks.shape[2] else blocks.shape[2]
+            for i in range(m):
+                after = row if loops else row - gaps[i]
+                cost, time = running[i, w], 1.0 * gaps[i]
+                for j in range(m):
+                    for k in range(1, reach if after >= 0 and moves[i, j] else 0):
+                        cost += blocks[i, j, k] * joined[after, j, w + k, 0]
+                        time += blocks[i, j, k] * joined[after, j, w + k, 1]
+                value[rows, i, w, 0], value[rows, i, w, 1] = cost, time
+            # With no deadline, a period without orders leads back to this weight: iterate.
+            for _ in range(100_000 if loops else 1):
+                settled = True
+                for i in range(m):
+                    after = row if loops else row - gaps[i]
+                    cost, time = value[rows, i, w, 0], value[rows, i, w, 1]
+                    for j in range(m if after >= 0 else 0):
+                        if j != i or not loops:
+                            cost += blocks[i, j, 0] * value[after, j, w, 0]
+                            time += blocks[i, j, 0] * value[after, j, w, 1]
+                    if loops:
+                        cost, time = cost / (1 - blocks[i, i, 0]), time / (1 - blocks[i, i, 0])
+                    holds[row, w, i] = after >= 0 and cost < leaving[i, w] - 1e-12 * abs(cost)
+                    if not holds[row, w, i]:
+                        cost, time = leaving[i, w], 0.0
+                    settled &= abs(cost - value[row, i, w, 0]) <= 1e-14 * (1 + abs(cost))
+                    value[row, i, w, 0], value[row, i, w, 1] = cost, time
+                if settled:
+                    break
+            for i in range(m):
+                for part in range(2):
+                    sooner = joined[rows, i, w, part] if row else 0.0
+                    joined[row, i, w, part] = sooner + later * value[row, i, w, part]
+                    joined[rows, i, w, part] = sooner + slack[row] * value[row, i, w, part]
+        later -= slack[row]
