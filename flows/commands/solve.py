@@ -8,8 +8,13 @@ import typer
 
 from warehouse.errors import InputError
 
+SWEEP_HELP = "Solve for each value of one parameter: KEY.PATH=1,2,5 or KEY.PATH=FROM:TO:STEP."
 
-def solve(problem: Annotated[Path, typer.Argument(help="A problem, as JSON.")]) -> None:
+
+def solve(
+    problem: Annotated[Path, typer.Argument(help="A problem, as JSON.")],
+    sweep: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUES", help=SWEEP_HELP)] = None,
+) -> None:
     """Solve one model on stated parameters, with no data, and print one JSON object."""
     from flows import problems
 
@@ -21,4 +26,10 @@ def solve(problem: Annotated[Path, typer.Argument(help="A problem, as JSON.")]) 
         raise InputError(f"{problem} is not valid JSON: {error}.") from None
     if not isinstance(stated, dict):
         raise InputError(f'{problem} must hold one JSON object, with a "model" key.')
-    print(json.dumps(problems.solve(stated, str(problem)), allow_nan=False))
+    if not sweep:
+        answer = problems.solve(stated, str(problem))
+    elif len(sweep) == 1:
+        answer = problems.sweep(stated, sweep[0], str(problem))
+    else:
+        raise InputError("A sweep varies one parameter. Give --sweep once.")
+    print(json.dumps(answer, allow_nan=False))

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
+from flows.problems._sweep import Sweep
 from flows.strict import parse
 from solvers.errors import ProblemError
 from warehouse.errors import InputError
@@ -26,3 +27,21 @@ def solve(problem: dict[str, Any], source: str = "the problem") -> dict[str, Any
         return {"model": name, **module.solve(parse(module.Problem, parameters, source))}
     except ProblemError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def sweep(problem: dict[str, Any], varied: str, source: str = "the problem") -> dict[str, Any]:
+    """Solve once for each value in `varied`, which reads KEY=1,2,5 or KEY=FROM:TO:STEP.
+
+    A value that has no answer gets the reason in its place. If none has one, that is an error.
+    """
+    parameter = Sweep.parse(varied)
+    points = []
+    for value in parameter.values:
+        changed = parameter.applied(problem, value, source)
+        try:
+            points.append({"value": value, "answer": solve(changed, source)})
+        except InputError as error:
+            points.append({"value": value, "error": str(error)})
+    if all("error" in point for point in points):
+        raise InputError(f"{points[0]['error']}\nNo value of --sweep {varied} has an answer.")
+    return {"model": problem["model"], "sweep": parameter.key, "points": points}

@@ -1,0 +1,90 @@
+"""A seller who dispatches once a cycle, and the market that answers its prices and promises.
+
+An order placed at time t of a cycle of length T is promised delivery in T - t + transit days.
+
+    quality = initial × exp(-decay_rate × t / (1 + fresh_keeping_effect × spend))
+    price   = reservation_price - price_per_day × promise + price_per_quality × quality
+    demand  = potential_demand - demand_per_price × price - demand_per_day × promise
+              + demand_per_quality × quality
+
+Profit is revenue less handling, holding and fresh-keeping, the cycle's own cost, and freight.
+"""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+from solvers.errors import ProblemError
+from solvers.pricing.freight import Freight
+
+Scheme = Literal["differential", "first", "mean", "last"]
+Objective = Literal["rate", "per_cycle", "per_order"]
+Demand = Literal["mean", "poisson"]
+
+
+@dataclass(frozen=True)
+class Market:
+    """Orders a day, and the price of one order, as straight lines."""
+
+    potential_demand: float
+    demand_per_price: float
+    demand_per_day: float
+    reservation_price: float
+    price_per_day: float
+    demand_per_quality: float = 0.0
+    price_per_quality: float = 0.0
+
+    def price(self, promise: float, quality: float) -> float:
+        premium = self.price_per_quality * quality
+        return self.reservation_price - self.price_per_day * promise + premium
+
+    def demand(self, price: float, promise: float, quality: float) -> float:
+        lost = self.demand_per_price * price + self.demand_per_day * promise
+        return self.potential_demand - lost + self.demand_per_quality * quality
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Goods that are fresh when a cycle starts, and must keep `minimum` until delivery."""
+
+    initial: float
+    minimum: float
+    decay_rate: float
+    fresh_keeping_effect: float
+
+
+@dataclass(frozen=True)
+class Business:
+    """Everything but the two decisions: the cycle, and the fresh-keeping spend.
+
+    Holding and fresh-keeping are paid per order and day of waiting, handling per order.
+
+    Under the `differential` scheme each order pays for its own promise. Under the others, all pay
+    what the cycle's first, middle or last order would. With `price_steps`, the cycle is cut into
+    equal steps, and both price and demand within a step are those of its middle.
+
+    `demand` says which freight the objective charges: that of the mean load, or the mean freight
+    of a Poisson load.
+    """
+
+    market: Market
+    freight: Freight
+    transit_days: float
+    holding_cost: float
+    handling_cost: float = 0.0
+    cycle_cost: float = 0.0
+    max_quote: float = inf
+    quality: Quality | None = None
+    scheme: Scheme = "differential"
+    price_steps: int | None = None
+    objective: Objective = "rate"
+    demand: Demand = "mean"
+
+    def __post_init__(self) -> None:
+        if self.price_steps is not None and (self.price_steps < 1 or self.scheme != "differential"):
+            raise ProblemError('price_steps must be 1 or more, with scheme "differential".')
+        if self.quality and (self.price_steps or self.scheme != "differential"):
+            raise ProblemError(
+                "The price of perishable goods follows their quality through the cycle. "
+                "Leave out scheme and price_steps."
+            )
