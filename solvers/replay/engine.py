@@ -43,25 +43,29 @@ def run(
     decide: Callback,
     parameters: Floats,
     waits: Floats,
+    floors: Floats,
     price: Callback,
     rates: Floats,
     ledger: Ledger,
 ) -> Floats:
-    """The cost of each policy: a row of `parameters` with its wait. The last stays in `ledger`."""
+    """The cost of each policy: a row of `parameters`, a wait and a floor. `ledger` has the last."""
     costs, dock = np.zeros(len(waits)), np.zeros(see.DOCK_FIELDS)
     ready, left, waiting, load = yard.ready, yard.left, yard.waiting, yard.load
     size, holding, handling, limits = yard.size, yard.holding, yard.handling, yard.limits
     deadlines, expedited, slots = yard.deadline, yard.expedited, shift.slots
+    first_day = np.floor(shift.start)
 
     def admit(order: int, now: float) -> None:
-        weight = size[0, order] * left[order]
+        share, waited = left[order], now - ready[order]
+        weight, volume, quantity = size[0, order] * share, size[1, order], size[2, order]
+        urgent, rate, fee = weight * expedited[order], weight * holding[order], handling[order]
         dock[see.WEIGHT] += weight
-        dock[see.VOLUME] += size[1, order] * left[order]
-        dock[see.QUANTITY] += size[2, order] * left[order]
-        dock[see.EXPEDITED_WEIGHT] += weight * expedited[order]
-        dock[see.HOLDING_RATE] += weight * holding[order]
-        dock[see.HOLDING_SO_FAR] += weight * holding[order] * (now - ready[order])
-        dock[see.HANDLING] += handling[order] * left[order]
+        dock[see.VOLUME] += volume * share
+        dock[see.QUANTITY] += quantity * share
+        dock[see.EXPEDITED_WEIGHT] += urgent
+        dock[see.HOLDING_RATE] += rate
+        dock[see.HOLDING_SO_FAR] += rate * waited
+        dock[see.HANDLING] += fee * share
 
     for policy in range(len(waits)):
         if policy:
@@ -72,7 +76,7 @@ def run(
             yard.last_load[supplier] = -1
         for field in range(see.DOCK_FIELDS):
             dock[field] = 0.0
-        numbers, wait = parameters[policy], waits[policy]
+        numbers, wait, floor = parameters[policy], waits[policy], floors[policy]
         slot = arrived = count = queued = 0
         now, deadline = shift.start, np.inf
 
@@ -104,6 +108,8 @@ def run(
             loading, sent = EVERYTHING if final else shift.loading, False
             while count:
                 forced = min(deadline, ready[waiting[0]] + wait) < due_before
+                if dock[see.WEIGHT] < floor and not (forced or final):
+                    break
                 dock[see.DUE_WEIGHT] = dock[see.DUE_VOLUME] = 0.0
                 for at in range(count if forced else 0):
                     order = waiting[at]
@@ -115,7 +121,7 @@ def run(
                 dock[see.QUIET] = now - ready[waiting[count - 1]]
                 dock[see.NEXT_CHANCE] = next_chance - now
                 dock[see.CLOSING] = slots[2, slot] if closes else 0.0
-                dock[see.SIGNAL] = shift.signal[int(now - np.floor(shift.start))]
+                dock[see.SIGNAL] = shift.signal[int(now - first_day)]
                 allowed = see.SHIP if final else decide(numbers, dock)
                 if not forced and (not allowed > 0 or (sent and loading == KNAPSACK)):
                     break
@@ -127,14 +133,14 @@ def run(
                 if all_fits:  # the usual case needs no sorting
                     piece, number = ledger.used[0], ledger.used[1]
                     load[0], load[1], load[2] = dock[0], dock[1], dock[2]
-                    load[ORDERS], load[STOPS] = count, 0.0
+                    stops = 0
                     for at in range(count):
                         order = waiting[at]
-                        load[STOPS] += yard.last_load[yard.supplier[order]] != number
+                        stops += yard.last_load[yard.supplier[order]] != number
                         yard.last_load[yard.supplier[order]] = number
                         ledger.order[piece + at], ledger.load[piece + at] = order, number
                         ledger.share[piece + at], left[order] = left[order], 0.0
-                    ledger.departs[number] = now
+                    load[ORDERS], load[STOPS], ledger.departs[number] = count, stops, now
                     ledger.freight[number] = price(rates, load) + dock[see.HANDLING]
                     ledger.used[0], ledger.used[1] = piece + count, number + 1
                     count = 0

@@ -64,6 +64,11 @@ class Rule(ABC):
         """What an amount that the kernel answers is counted in: `WEIGHT` or `VOLUME`."""
         return WEIGHT
 
+    @property
+    def floor(self) -> float:
+        """A weight below which the rule always holds, so that the engine need not ask."""
+        return 0.0
+
     def loading_words(self, unit: str) -> str:
         """A sentence on what leaves, for a rule that answers with an amount."""
         return ""

@@ -20,6 +20,7 @@ from solvers.replay.policy import Policy
 from solvers.replay.result import Replay
 from solvers.replay.rule import Rule
 from solvers.replay.terms import Terms
+from solvers.tariffs import SLACK
 
 MOST_VEHICLES = 5_000_000
 
@@ -124,9 +125,11 @@ class _Window:
         )
         parameters = np.array([policy.rule.compiled()[1] for policy in alike], float)
         waits = np.array([inf if p.wait_days is None else p.wait_days for p in alike], float)
-        decide, (price, rates) = rule.compiled()[0], self.terms.tariff.compiled()
+        floors = np.array([policy.rule.floor * (1 - SLACK) for policy in alike], float)
+        price, rates = self.terms.tariff.compiled()
+        decide, price = pointer(rule.compiled()[0]), pointer(price)
         return engine.run(
-            self.yard, shift, pointer(decide), parameters, waits, pointer(price), rates, self.ledger
+            self.yard, shift, decide, parameters, waits, floors, price, rates, self.ledger
         )
 
     def result(self) -> Replay:

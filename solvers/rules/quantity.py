@@ -29,6 +29,10 @@ class Quantity(Rule):
         limits = [inf if limit is None else limit for limit in (self.weight, self.orders)]
         return _decide, np.array(limits, float)
 
+    @property
+    def floor(self) -> float:
+        return 0.0 if self.orders is not None else inf if self.weight is None else self.weight
+
     def condition(self, unit: str) -> str:
         conditions = []
         if self.weight is not None:
