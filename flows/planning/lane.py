@@ -123,6 +123,10 @@ class Lane:
         )
 
     @cached_property
+    def pricing(self) -> carriage.Pricing:
+        return carriage.pricing(self)
+
+    @cached_property
     def terms(self) -> Terms:
         max_wait = inf if self.settings.max_wait is None else self.settings.max_wait
         return Terms(carriage.tariff(self), max_wait, self.settings.splittable, self.calendar)

@@ -45,7 +45,7 @@ def build_lanes(
         records = _filled(orders.slice(start, count).drop("origin", "destination"))
         lanes.append(Lane(origin, destination, records, settings.for_lane(origin, destination)))
         start += count
-    lanes = [_prepared(lane) for lane in _with_similar(lanes)]
+    lanes = [_prepared(lane) for lane in carriage.prepared(_with_similar(lanes))]
     lanes += map(_prepared, pools(lanes.copy(), loads, settings, communities))
     _warn_of_idle_entries(lanes, settings)
     return lanes
@@ -64,7 +64,6 @@ def _prepared(lane: Lane) -> Lane:
         if hasattr(entry, "prepare")
     }
     lane = replace(lane, inputs=lane.inputs | {k: v for k, v in read.items() if v is not None})
-    carriage.check(lane)
     if settings.holding_cost is None and settings.classes is None and not settings.items:
         raise InputError(
             f"No holding_cost is set for {name}. Under [defaults], set what a day's wait costs "

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flows.planning import fits, models, rows
+from flows.planning import carriage, fits, models, rows
 from flows.planning.backtest import backtest, too_thin
 from flows.planning.evidence import Verdict
 from flows.planning.lane import Lane, Rows
@@ -16,8 +16,8 @@ Standing = dict[str, Any] | None
 
 def plan_lane(lane: Lane, standing: Standing = None) -> Rows:
     plan, verdict = rows.described(lane), None
-    tables: Rows = {"plans": [plan]}
-    if reason := too_thin(lane):
+    tables: Rows = {"plans": [plan]} | carriage.rows(lane)
+    if reason := too_thin(lane) or lane.pricing.unpriced:
         plan |= {"status": "too_little_data", "reason": reason}
     else:
         if np.isnan(lane.orders.holding).any():
@@ -25,6 +25,7 @@ def plan_lane(lane: Lane, standing: Standing = None) -> Rows:
         result = backtest(lane)
         verdict = result.verdict
         plan |= rows.judged(lane, result) | rows.published(lane, verdict.published.policy)
+        plan["reason"] = f"{plan['reason']} {lane.pricing.caveat}".strip()
         tables |= rows.evidence(lane, result) | fits.fit_rows(lane, verdict.history.fit)
     return tables | _studies(lane, verdict)
 

@@ -1,7 +1,12 @@
-"""The `items` table of a lane: one entry per item type."""
+"""The `items` table of a lane: one entry per item type, named by a pattern."""
 
+from flows.settings.carriage import Price, Size
 from flows.strict import Strict
 
 
 class Item(Strict):
-    pass
+    """`holding_cost` is per kg and day; the others are for one order."""
+
+    holding_cost: Price | None = None
+    handling_cost: Price | None = None
+    volume_m3: Size | None = None

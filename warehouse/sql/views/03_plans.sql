@@ -7,8 +7,10 @@ SELECT origin, destination, status, reason, rule, rule_table, policy, model, met
        baseline_freight - freight AS freight_saving, baseline_holding - holding AS holding_saving,
        vehicles, baseline_vehicles, co2_saved_kg, mean_wait_days, baseline_mean_wait_days,
        late_orders, baseline_late_orders, hindsight_is_lower_bound, tested_policy,
-       orders, test_orders, first_order_on, last_order_on, pooled, unit, holding_cost, max_wait_days
-FROM history.current_plans JOIN history.plans USING (plan_id);
+       orders, test_orders, first_order_on, last_order_on, pooled, unit, holding_cost, max_wait_days,
+       tariff_source
+FROM history.current_plans JOIN history.plans USING (plan_id)
+LEFT JOIN (SELECT plan_id, source AS tariff_source FROM history.tariffs) USING (plan_id);
 
 COMMENT ON VIEW recommendations IS 'One row per lane. Costs and savings are over the test window, in the configured currency.';
 COMMENT ON COLUMN recommendations.origin IS 'Where the lane starts.';
@@ -32,6 +34,7 @@ COMMENT ON COLUMN recommendations.annual_saving IS 'The saving scaled to a year.
 COMMENT ON COLUMN recommendations.counted IS 'Whether the saving counts in totals.';
 COMMENT ON COLUMN recommendations.freight IS 'What the rule''s loads cost under the tariff. This is cash.';
 COMMENT ON COLUMN recommendations.holding IS 'What the rule''s waiting costs at the holding cost. This is an estimate.';
+COMMENT ON COLUMN recommendations.tariff_source IS 'settings, rate card, or fitted: the costs then rest on a tariff estimated from invoices.';
 COMMENT ON COLUMN recommendations.baseline IS 'What current practice is taken to be.';
 COMMENT ON COLUMN recommendations.baseline_freight IS 'Freight under current practice, re-rated under the same tariff.';
 COMMENT ON COLUMN recommendations.baseline_holding IS 'Holding under current practice.';

@@ -1,0 +1,73 @@
+"""A lane's `freight_cost` column as invoices: a size and a charge for each load."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from solvers.arrays import Floats, Ints
+from solvers.tariffs import Tariff
+
+if TYPE_CHECKING:
+    from flows.planning.lane import Lane
+
+
+@dataclass(frozen=True)
+class Invoices:
+    """`reading` says how rows became invoices. `sizes` are weight, volume, quantity and orders."""
+
+    reading: str
+    sizes: Floats
+    charges: Floats
+
+    def rated(self, tariff: Tariff) -> Floats:
+        return tariff.charge(*self.sizes)
+
+
+def readings(lane: "Lane") -> list[Invoices]:
+    """Each way that the column may have been filled in. Only a tariff can tell them apart.
+
+    Loads with no positive charge, and those shared with other lanes, are left out.
+    """
+    if not lane.has("freight_cost"):
+        return []
+    records, orders = lane.records, lane.order_of_record
+    cost = records["freight_cost"].fill_null(0).to_numpy()
+    shared = records.get_column("load_share", default=pl.Series([None] * len(cost))).is_not_null()
+    lines = np.array(
+        [
+            records[name].fill_null(0).to_numpy() if lane.has(name) else np.zeros(len(records))
+            for name in (lane.measure, "volume_m3", "quantity")
+        ]
+        + [1 / np.bincount(orders)[orders]]
+    )
+    found = []
+    for name, load in _groupings(lane).items():
+        sizes = np.array([np.bincount(load, size) for size in lines])
+        total, rows = np.bincount(load, cost), np.bincount(load)
+        usable = (total > 0) & (np.bincount(load, shared.to_numpy()) == 0)
+        if not usable.any():
+            continue
+        found.append(Invoices(f"summed by {name}", sizes[:, usable], total[usable]))
+        mean = total / rows
+        alike = np.bincount(load, np.isclose(cost, mean[load])) == rows
+        several = usable & (rows > 1)
+        if several.any() and alike[several].mean() > 0.8:
+            reading = f"repeated on each row of its {name}"
+            found.append(Invoices(reading, sizes[:, usable], mean[usable]))
+    return found
+
+
+def _groupings(lane: "Lane") -> dict[str, Ints]:
+    """Rows with no record of a load or a day of shipping count order by order."""
+    orders = lane.order_of_record
+    known = [pl.col("load_id").fill_null("")] if lane.has("load_id") else []
+    known += [pl.col("shipped_at").dt.date()] if lane.has("shipped_at") else []
+    if not known:
+        return {"order": orders}
+    named = "load_id" if lane.has("load_id") else "shipped_at"
+    alone = pl.when(pl.col(named).is_null()).then(pl.Series(orders)).alias("order")
+    loads = lane.records.select(pl.struct(*known, alone).rank("dense") - 1).to_series()
+    load = loads.to_numpy().astype(np.int64)
+    return {"load": load} if lane.has("load_id") else {"day of shipping": load, "order": orders}
