@@ -1,0 +1,178 @@
+"""Dates as people type them, brought to one time zone's wall clock.
+
+A time with no offset is already on that clock and is kept as written, so the hours that daylight
+saving skips or repeats need no guess.
+"""
+
+from datetime import date, datetime
+from functools import cache
+
+import polars as pl
+
+from warehouse.intake.calendar_words import ORDERS, clock_reading, day_readings
+from warehouse.intake.texts import is_no_value, plain
+from warehouse.intake.votes import Vote
+
+MOMENT = pl.Datetime("us")
+_ISO = {10: "%Y-%m-%d", 16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}
+_PARTS = (
+    r"^(?P<day>.*?)(?:[t ,_:@-]+(?P<clock>\d\d?[:h]\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)?"
+    r"(?P<zone>.*?)(?P<year> \d{4})?)?$"
+)
+
+
+class Dates:
+    """Reads one column, batch by batch, and gathers the evidence on its day order."""
+
+    setting = "date_order"
+
+    def __init__(self, order: str | None, timezone: str) -> None:
+        self.vote = Vote("dmy", order)
+        self.timezone = timezone
+        self._readings = cache(day_readings)
+        self._short_years: set[str] = set()
+
+    def read(self, cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+        """The values, and which cells are unreadable."""
+        if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
+            cells = cells.dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
+        if cells.dtype != pl.String:
+            return cells.cast(MOMENT), pl.repeat(False, len(cells), eager=True)
+        values = _iso(cells)
+        rest = cells.filter(values.is_null()).drop_nulls().rename("cell").value_counts()
+        if rest.is_empty():
+            return values, pl.repeat(False, len(cells), eager=True)
+        found = cells.to_frame("cell").join(
+            self._parse(rest), "cell", "left", maintain_order="left"
+        )
+        return values.fill_null(found["value"]), found["unreadable"].fill_null(False)
+
+    def _parse(self, cells: pl.DataFrame) -> pl.DataFrame:
+        text = cells["cell"].str.strip_chars()
+        odd = text.filter(text.str.contains(r"[^ -~]|^['=]|  "))
+        text = (
+            text.replace(
+                odd.unique(maintain_order=True), [plain(t) for t in odd.unique(maintain_order=True)]
+            )
+            if len(odd)
+            else text
+        )
+        text = (
+            text.str.to_lowercase()
+            .str.replace(
+                r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)?(z|[-+][\d:]+)?(?:\.0)?$", "$1 $2:$3:${4}x$5"
+            )
+            .str.replace(r":x", "")
+            .str.replace(r"(:\d\d)x", "$1")
+            .str.replace(r"^(\d{8})\.0$", "$1")
+            .str.replace(r"^(\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)$", "$1")
+            .str.replace(r"(\d{4}|-\d\d)[ -](\d\d?)\.(\d\d)\.(\d\d)", "$1 $2:$3:$4")
+        )
+        parts = text.str.extract_groups(_PARTS).struct.unnest()
+        parts = parts.with_columns(
+            pl.concat_str("day", "year", ignore_nulls=True),
+            pl.concat_str("clock", "zone"),
+            count=cells["count"],
+            text=text,
+        )
+        days = self._days(parts.group_by("day", maintain_order=True).agg(pl.sum("count")))
+        clocks = pl.DataFrame(
+            [(clock, *clock_reading(clock)) for clock in parts["clock"].drop_nulls().unique()],
+            {"clock": pl.String, "seconds": pl.Int64, "offset": pl.Int64},
+            orient="row",
+        )
+        parts = parts.join(days, "day", "left", maintain_order="left")
+        parts = parts.join(clocks, "clock", "left", maintain_order="left")
+        fraction = (
+            pl.col("fraction").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
+        )
+        seconds = pl.when(pl.col("clock").is_null()).then(0).otherwise(pl.col("seconds") + fraction)
+        written = pl.col("date").cast(MOMENT) + _duration(seconds)
+        value = pl.coalesce(
+            self._local(written - _duration(pl.col("offset"))), written, self._counted()
+        )
+        unreadable = value.is_null() & ~(
+            pl.col("none") & pl.col("clock").is_null() | pl.col("text").str.starts_with("0000")
+        )
+        return parts.select(cell=cells["cell"], value=value, unreadable=unreadable)
+
+    def _local(self, utc: pl.Expr) -> pl.Expr:
+        aware = utc.dt.replace_time_zone("UTC").dt.convert_time_zone(self.timezone)
+        return aware.dt.replace_time_zone(None)
+
+    def _counted(self) -> pl.Expr:
+        """A spreadsheet's count of days since 1899, or Unix time in seconds or milliseconds."""
+        text = pl.col("text")
+        number = text.str.replace(",", ".").cast(pl.Float64, strict=False)
+        days = pl.when(text.str.contains(r"^\d{1,5}(?:[.,]\d+)?$")).then(number)
+        unix = pl.when(text.str.contains(r"^1[0-8]\d{8}(?:\d{3}|\.\d+)?$")).then(
+            pl.when(number > 1e11).then(number / 1000).otherwise(number)
+        )
+        return pl.coalesce(
+            pl.lit(datetime(1899, 12, 30), MOMENT) + _duration((days * 86_400).round()),
+            self._local(pl.lit(datetime(1970, 1, 1), MOMENT) + _duration(unix)),
+        )
+
+    def _days(self, days: pl.DataFrame) -> pl.DataFrame:
+        for text, count in days.iter_rows() if self.vote.settled is None else ():
+            self._weigh(text, count)
+        order = self.vote.current()
+        rows = [(day, self._day(day).get(order), is_no_value(day)) for day in days["day"]]
+        return pl.DataFrame(
+            rows, {"day": pl.String, "date": pl.Date, "none": pl.Boolean}, orient="row"
+        )
+
+    def _day(self, text: str) -> dict[str, date]:
+        # A bare count is left to `_counted`, and would fill the cache with one entry a row.
+        whole = text.replace(",", ".").partition(".")
+        counted = whole[0].isdigit() and (len(whole[0]) in (5, 10, 13)) and "." not in whole[2]
+        return {} if counted else self._readings(text)
+
+    def _weigh(self, text: str, count: int) -> None:
+        readings = self._day(text)
+        day_first, month_first, year_first = map(readings.get, ORDERS)
+        if day_first and month_first:
+            if day_first != month_first and self.vote.doubtful is None:
+                self.vote.doubtful = text
+        elif day_first or month_first:
+            self.vote.prove("dmy" if day_first else "mdy", count, text)
+        if year_first and year_first not in (day_first, month_first):
+            self._short_years.add(text)
+
+    def may_be_year_first(self, order: str) -> str | None:
+        """A value such as 25-03-04, if the column's days lie far closer together read year first."""
+        both = [r for r in map(self._readings, self._short_years) if order in r]
+        if not both:
+            return None
+        usual, year_first = (
+            (max(d) - min(d)).days for d in ([r[o] for r in both] for o in (order, "ymd"))
+        )
+        return min(self._short_years) if 3 * year_first < usual and usual > 730 else None
+
+    def dilemma(self) -> str:
+        if self.vote.proofs:
+            day, month = self.vote.examples["dmy"], self.vote.examples["mdy"]
+            return f"{day} has the day first, but {month} has the month first"
+        readings = self._readings(self.vote.doubtful or "")
+        one, other = (f"{day.day} {day:%B}" for day in (readings["dmy"], readings["mdy"]))
+        return f"{self.vote.doubtful} could be {one} or {other}, and no row settles it"
+
+
+def _duration(seconds: pl.Expr) -> pl.Expr:
+    return pl.duration(microseconds=(seconds * 1e6).round().cast(pl.Int64))
+
+
+def _iso(cells: pl.Series) -> pl.Series:
+    """The quick way, for the cells that have the same ISO form as the first."""
+    first = cells.drop_nulls().first()
+    form = _ISO.get(len(first)) if isinstance(first, str) and first[4:5] == "-" else None
+    if form is None:
+        return pl.repeat(None, len(cells), dtype=MOMENT, eager=True)
+    form = form.replace(" ", "T") if "T" in str(first) else form
+    values = cells.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+    # Polars would take 03-04-25 for a day in the year 3.
+    return pl.select(
+        pl.when(cells.str.len_bytes() == len(str(first)), values >= datetime(1000, 1, 1)).then(
+            values
+        )
+    ).to_series()

@@ -1,0 +1,58 @@
+"""What every file format is brought to: numbered rows of cells, before any header is known."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+HEAD_ROWS = 200
+BATCH_ROWS = 500_000
+
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some consecutive rows.
+
+    `cells` has `source_row`, `fault` (why a row's cells cannot be trusted) and a column for each
+    position asked for, such as "3". Where a format tells numbers from text cell by cell, "3 exact"
+    has the numbers. `raw` gives the whole text of the rows that a mask picks.
+    """
+
+    cells: pl.DataFrame
+    raw: Callable[[pl.Series], pl.Series]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file as a table: a sheet of a workbook, or text split at one separator."""
+
+    head: list[Row]
+    batches: Callable[[Row, Sequence[int]], Iterator[Batch]]  # below a header, at these positions
+    sheet: str | None = None
+    hidden: bool = False
+    separator: str | None = None
+
+
+def numbered(cells: pl.DataFrame, first: int) -> pl.DataFrame:
+    rows = pl.int_range(first, first + cells.height, dtype=pl.Int64, eager=True)
+    return cells.with_columns(source_row=rows, fault=pl.lit(None, pl.String))
+
+
+def joined(cells: pl.DataFrame) -> pl.Series:
+    """Rows of typed or text cells as lines of text."""
+    texts = [as_text(column).fill_null("") for column in cells]
+    return pl.DataFrame(texts).select(pl.concat_str(pl.all(), separator=",")).to_series()
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """Typed cells as a user sees them: the code 1001 is not "1001.0"."""
+    if column.dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+        texts = [
+            v.decode(errors="replace") if isinstance(v, bytes) else v for v in column.to_list()
+        ]
+        return pl.Series(column.name, [v if v is None else str(v) for v in texts], pl.String)
+    return column.cast(pl.String)

@@ -1,0 +1,208 @@
+"""Finding the sheet, the header row and the columns that a table should have."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Literal
+
+from warehouse.errors import InputError
+from warehouse.intake import limits
+from warehouse.intake.grids import Grid, Row
+from warehouse.intake.units import KG, M3, Units, unit_size
+
+VAGUE_UNITS = ("ton", "tons")
+_SUFFIXES = {*KG, *M3, *VAGUE_UNITS, "usd", "eur", "gbp", "chf", "cad", "aud", "utc"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to read. A "code" is text with few repeats, such as an order number."""
+
+    kind: Literal["text", "code", "number", "date"]
+    headers: Sequence[str] = ()  # other names that it may go by, the likeliest first
+    required: bool = True
+    alternative: bool = False  # one of the columns so marked is required
+    units: Units | None = None  # of a number; a unit in a cell or the header is converted
+    unit: str | None = None  # of numbers that state none
+    mapped: Sequence[str] | None = None  # the user's choice of header; several are joined
+
+
+Columns = Mapping[str, Column]
+Positions = dict[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the table is."""
+
+    grid: Grid
+    header: Row
+    positions: Positions
+
+    def title(self, name: str) -> str:
+        return " + ".join(" ".join(self.header[1][at].split()) for at in self.positions[name])
+
+    def sample(self) -> list[Row]:
+        return [
+            row for row in self.grid.head if row[0] > self.header[0] and "".join(row[1]).strip()
+        ]
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    """The words of a header, without case, accents or punctuation."""
+    plain = unicodedata.normalize("NFKD", header[:200].replace("#", " no "))
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("[\u0300-\u036f]", "", plain))
+    return tuple(re.findall(r"[^\W_]+", plain.casefold()))
+
+
+def key(header: str) -> str:
+    return "".join(words(header))
+
+
+@lru_cache(maxsize=4096)
+def stem(header: str) -> str:
+    """The key without a unit or a hint: "Weight (kg)" and "weight_in_lbs" are "weight"."""
+    parts = list(words(re.sub(r"(?<=\S)\s*[(\[].*[)\]]", "", header[:200]).lstrip("# ")))
+    if len(parts) > 1 and parts[-1] in _SUFFIXES:
+        parts = parts[:-2] if parts[-2] == "in" else parts[:-1]
+    return "".join(parts)
+
+
+def unit_in(header: str, units: Units) -> str | None:
+    """The unit that a header states, as in "Weight (1000 kg)", "Gross lbs" or "Weight, t"."""
+    bracketed = [inside.removeprefix("in ") for inside in re.findall(r"[(\[](.*?)[)\]]", header)]
+    parts = words(header)
+    pairs = [
+        " ".join(parts[at : at + 2]) for at in range(len(parts) - 1) if not parts[at].isdigit()
+    ]
+    loose = [
+        part for part in reversed(parts) if len(part) > 2 or part in (parts[-1], "kg", "lb", "m3")
+    ]
+    glued = re.findall(r"(?:weight|wt|wgt|volume|vol)(\w+)$", "".join(parts))
+    for text in [*bracketed, *pairs, *loose, *glued]:
+        if unit_size(text, units) or (units is KG and text.lower() in VAGUE_UNITS):
+            return str(text)
+    return None
+
+
+def match(header: Sequence[str], columns: Columns) -> tuple[Positions, dict[str, list[int]]]:
+    """The columns found in a row, and those that several of its cells fit equally well."""
+    positions: Positions = {}
+    doubts: dict[str, list[int]] = {}
+    # The user's choices go first, then our own names, so that neither is taken by a synonym.
+    for name, column in columns.items():
+        found = [_cells_named(header, [wish], set()) for wish in column.mapped or ()]
+        if found and all(found):
+            positions[name] = tuple(cells[0] for cells in found)
+            doubts |= {name: cells for cells in found if len(cells) > 1}
+    for own in (True, False):
+        for name, column in columns.items():
+            if column.mapped or name in positions:
+                continue
+            taken = {at for cells in positions.values() for at in cells}
+            if cells := _cells_named(header, [name] if own else column.headers, taken):
+                positions[name] = (cells[0],)
+                # "Weight (kg)" beside "Weight (lb)" is one fact stated twice.
+                units = {unit_in(header[at], column.units or {}) for at in cells} - {None}
+                if len(cells) > 1 and (
+                    len(units) < len(cells)
+                    or (own is False and len({stem(header[at]) for at in cells}) > 1)
+                ):
+                    doubts[name] = cells
+    return positions, doubts
+
+
+def _cells_named(header: Sequence[str], names: Sequence[str], taken: set[int]) -> list[int]:
+    free = [(at, cell) for at, cell in enumerate(header) if cell and at not in taken]
+    for name in names:
+        if cells := (
+            [at for at, cell in free if cell.strip() == name.strip()]
+            or [at for at, cell in free if key(cell) == key(name) != ""]
+            or [at for at, cell in free if stem(cell) == key(name) != ""]
+        ):
+            return cells
+    return []
+
+
+def locate(file: str, grids: Sequence[Grid], columns: Columns, table: str) -> Layout:
+    """The header that has the columns, or an error that says what is missing where."""
+    layouts = sorted(
+        filter(None, (best_header(grid, columns) for grid in grids)),
+        key=lambda layout: _merit(layout, columns),
+        reverse=True,
+    )
+    if not layouts:
+        raise InputError(f"{file} is empty. Export it again.")
+    best = layouts[0]
+    limits.check_columns(file, len(best.header[1]))
+    where = f'{file}, sheet "{best.grid.sheet}"' if best.grid.sheet else file
+    if missing := _missing(best.positions, columns):
+        raise InputError(_not_found(where, best, {name: columns[name] for name in missing}, table))
+    for name, cells in match(best.header[1], columns)[1].items():
+        rivals = " and ".join(f'"{best.header[1][at].strip()}" (column {at + 1})' for at in cells)
+        raise InputError(f"{where}: {name} could be {rivals}. Rename the one that is not meant.")
+    sheets = [
+        f'"{other.grid.sheet}"'
+        for other in layouts
+        if other.grid.sheet
+        and _merit(other, columns)[:3] == _merit(best, columns)[:3]
+        and len(other.positions) >= len(best.positions) - 1
+    ]
+    if len(sheets) > 1:
+        raise InputError(
+            f"{file}: the sheets {' and '.join(sheets)} all have the columns. Choose one with "
+            f"sheet = {sheets[0]} in groupage.toml, or save each as a file of its own."
+        )
+    return best
+
+
+def best_header(grid: Grid, columns: Columns) -> Layout | None:
+    """The first row with all that is needed, or else the row that comes nearest."""
+    layouts = []
+    for row in grid.head[:1] if grid.head and grid.head[0][0] == 0 else grid.head:
+        if "".join(row[1]).strip():
+            layouts.append(Layout(grid, row, match(row[1][: limits.COLUMNS], columns)[0]))
+            if not _missing(layouts[-1].positions, columns):
+                return layouts[-1]
+    return max(layouts, key=lambda layout: (len(layout.positions), _names(layout)), default=None)
+
+
+def _names(layout: Layout) -> int:
+    """How many cells could be headers. Blanks and colons occur in any text, so count for less."""
+    count = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in layout.header[1])
+    return min(count, 1) if layout.grid.separator in (" ", ":") else count
+
+
+def _merit(layout: Layout, columns: Columns) -> tuple[int, ...]:
+    complete = not _missing(layout.positions, columns)
+    found = 0 if layout.grid.separator == " " and not complete else len(layout.positions)
+    filled = complete and bool(layout.sample())
+    return complete, filled, complete and not layout.grid.hidden, found, _names(layout)
+
+
+def _missing(positions: Positions, columns: Columns) -> list[str]:
+    needed = [name for name, column in columns.items() if column.required or column.mapped]
+    alternatives = [name for name, column in columns.items() if column.alternative]
+    if not {*needed, *positions} & set(alternatives):
+        needed += alternatives[:1]
+    return [name for name in needed if name not in positions]
+
+
+def _not_found(where: str, layout: Layout, missing: Columns, table: str) -> str:
+    present = [" ".join(cell.split())[:60] for cell in layout.header[1] if cell.strip()]
+    lines = []
+    for name, column in missing.items():
+        absent = [wish for wish in column.mapped or () if not _cells_named(present, [wish], set())]
+        nearest = get_close_matches((absent or [name])[0], present, n=1)
+        hint = f' Is it "{nearest[0]}"?' if nearest else ""
+        wish = f' "{absent[0]}"' if absent else ""
+        lines.append(f"{where} has no column{wish} for {name}.{hint}")
+    listed = ", ".join(f'"{name}"' for name in present[:40]) + (", ..." if present[40:] else "")
+    mappable = table in ("input", "loads")
+    fix = f"Name the right ones under [{table}.columns]" if mappable else "Rename the headers"
+    helper = "; `groupage init FILE` guesses them" if table == "input" else ""
+    return "\n".join([*lines, f"Its headers seem to be {listed}.", f"{fix}{helper}."])

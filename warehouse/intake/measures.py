@@ -1,0 +1,132 @@
+"""The unit of a column of numbers: from its cells, a unit column, its header or the settings."""
+
+import re
+
+import polars as pl
+
+from warehouse.errors import InputError
+from warehouse.intake.grids import Row, as_text
+from warehouse.intake.headers import Column, Columns, Layout, key, unit_in
+from warehouse.intake.numbers import Numbers
+from warehouse.intake.units import KG, M3, unit_size
+
+_ANY_UNIT_HEADER = ("unit", "units", "uom", "um", "unitofmeasure", "einheit", "unite", "unidad")
+
+
+def units_row(layout: Layout, columns: Columns) -> Row | None:
+    """The row below the header, if it holds units and no values."""
+    for row in layout.sample()[:1] if layout.header[0] else ():
+        cells = dict(enumerate(cell.strip(" ()[]") for cell in row[1]))
+        under = {name: cells.get(at[0], "") for name, at in layout.positions.items()}
+        numbers = [under[name] for name in under if columns[name].kind == "number"]
+        dates = [under[name] for name in under if columns[name].kind == "date"]
+        has_unit = any(unit_in(f"({cell})", units) for cell in numbers for units in (KG, M3))
+        if has_unit and not any(re.search(r"(?<![a-z])\d", cell) for cell in numbers + dates):
+            return row
+    return None
+
+
+class Measure:
+    """A column of numbers, converted to the stored unit."""
+
+    def __init__(
+        self,
+        where: str,
+        name: str,
+        numbers: Numbers,
+        layout: Layout,
+        column: Column,
+        below: Row | None,
+    ) -> None:
+        self.where, self.name, self.numbers = where, name, numbers
+        self.at = layout.positions[name][0]
+        self.title = layout.title(name)
+        self.units = column.units or {}
+        self.warnings: list[str] = []
+        header = self.title + (
+            f" ({below[1][self.at].strip(' ()[]')})" if below and below[1][self.at :] else ""
+        )
+        self.unit_at = self._unit_column(layout) if self.units else None
+        self.unit = self._unit(unit_in(header, self.units) if self.units else None, column.unit)
+
+    def _unit_column(self, layout: Layout) -> int | None:
+        if found := layout.positions.get(f"{self.name}_unit"):
+            return found[0]
+        beside = self.at + 1
+        if "".join(map(key, layout.header[1][beside : beside + 1])) in _ANY_UNIT_HEADER:
+            cells = ["".join(cells[beside : beside + 1]) for _, cells in layout.sample()]
+            if 2 * sum(bool(unit_size(cell, self.units)) for cell in cells) > len(cells):
+                return beside
+        return None
+
+    def _unit(self, in_header: str | None, in_settings: str | None) -> str | None:
+        if in_header is None:
+            return in_settings
+        header_size = unit_size(in_header, self.units)
+        if in_settings is None and header_size is None:
+            raise InputError(
+                f"{self.where}: a ton is 907, 1,000 or 1,016 kg.\n"
+                f'Set {self.name}_unit = "short ton", "t" or "long ton" in groupage.toml.'
+            )
+        if in_settings is None:
+            return in_header
+        settings_size = unit_size(in_settings, self.units) or 1
+        if header_size == settings_size or re.match(r"[\d.]", in_settings):
+            return in_settings
+        if header_size is None and settings_size > 900:
+            return in_settings
+        if header_size and settings_size == 1:
+            self.warnings.append(
+                f'column "{self.title}" is read in {in_header}, as its header says, not in {in_settings}.'
+            )
+            return in_header
+        raise InputError(
+            f'{self.where}: the header says {in_header}, but {self.name}_unit = "{in_settings}".\n'
+            f'Correct one of them, or write "1 {in_settings}" to overrule the header.'
+        )
+
+    def read(self, cells: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
+        """The values, and which cells are unreadable."""
+        size: pl.Series | float = unit_size(self.unit or "", self.units) or 1.0
+        if self.unit_at is not None:
+            names = as_text(cells[str(self.unit_at)]).str.strip_chars().fill_null("")
+            sizes = {name: unit_size(name, self.units) if name else size for name in names.unique()}
+            size = names.replace_strict(sizes, return_dtype=pl.Float64) if sizes else 1.0
+        column = cells[str(self.at)]
+        if column.dtype.is_numeric():
+            exact = column.cast(pl.Float64).fill_nan(None)
+            if column.dtype == pl.Float32:
+                exact = (
+                    column.cast(pl.String).cast(pl.Float64).fill_nan(None)
+                )  # 0.1, not 0.10000000149
+            return exact * size, exact.is_not_null() & ~(exact * size).is_finite().fill_null(False)
+        exact = cells.get_column(f"{self.at} exact", default=pl.Series([None], dtype=pl.Float64))
+        # The cells of a broken row are in the wrong columns, and prove nothing.
+        typed = cells.select(
+            pl.when(pl.lit(exact).is_null(), pl.col("fault").is_null()).then(as_text(column))
+        )
+        values, unreadable = self.numbers.read(typed.to_series(), size)
+        if exact.count():
+            values = values.fill_null(exact * size)
+            unreadable |= exact.is_not_null() & ~values.is_finite().fill_null(False)
+        return values, unreadable
+
+    def review(self) -> list[str]:
+        """Warnings about the whole column, once it has been read."""
+        if len(currencies := self.numbers.currencies()) > 1:
+            return [
+                f'column "{self.title}" mixes {" and ".join(currencies)}, and none is converted.'
+            ]
+        signs = self.numbers.signs
+        other = [sign for sign in signs if unit_size(sign, self.units) not in (None, 1)]
+        if not other or not signs[""] or self.unit or self.unit_at is not None:
+            return self.warnings
+        doubt = f"some cells are in {other[0]}, and others state no unit"
+        if signs[other[0]] == signs.total() - signs[""] > signs[""]:
+            raise InputError(
+                f"{self.where}: {doubt}.\nSet {self.name}_unit for those in groupage.toml."
+            )
+        stored = "kg" if self.units is KG else "m3"
+        return [
+            f'column "{self.title}": {doubt}; those are read as {stored}. Set {self.name}_unit to be sure.'
+        ]

@@ -1,0 +1,230 @@
+"""One file of orders: each row is accepted, or refused with its reason."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from warehouse.errors import InputError
+from warehouse.intake.headers import Column, key, stem, words
+from warehouse.intake.readings import CANCELLED_REASON, Reading, first_reason, refusals, verdict
+from warehouse.intake.schemas import Span, order_schema, plausible_span, violations
+from warehouse.intake.settings import InputSettings, OrderColumns
+from warehouse.intake.tables import Records, Table, open_table
+from warehouse.intake.units import KG, M3
+from warehouse.intake.vocabulary import CANCELLED, SURE
+
+SITE = "Main site"
+MEASURES = ("weight", "volume", "quantity")
+NAMES = ("origin", "destination", "supplier", "service_class", "item_type")
+# These describe what happened to an order. A bad one is left empty, with a warning: refusing the
+# row would take real freight out of the lane's history.
+REMARKS = ("shipped_at", "freight_cost", "price")
+STRAY_GAP = timedelta(days=3 * 365)
+
+
+def order_columns(settings: InputSettings) -> dict[str, Column]:
+    """The columns to look for. Once the user maps any, the optional ones match by name alone."""
+    chosen = {n: [h] if isinstance(h, str) else h for n, h in settings.columns if h is not None}
+    asked = {"ready_at", "destination", "weight_unit", "volume_unit"}
+    asked |= set() if chosen.keys() & set(MEASURES) else {"weight"}
+    ignored = {plain(header) for header in settings.ignore_columns for plain in (key, stem)}
+    kinds = {name: Column("text", required=False) for name in OrderColumns.model_fields} | {
+        "order_id": Column("code", required=False),
+        "ready_at": Column("date"),
+        "destination": Column("text"),
+        "weight": Column("number", (), False, True, KG, settings.weight_unit),
+        "volume": Column("number", (), False, True, M3, settings.volume_unit),
+        "quantity": Column("number", (), False, True),
+        "due_at": Column("date", required=False),
+        "load_id": Column("code", required=False),
+        "shipped_at": Column("date", required=False),
+        "freight_cost": Column("number", required=False),
+        "price": Column("number", required=False),
+    }
+    return {
+        name: replace(
+            column,
+            mapped=chosen.get(name),
+            headers=[
+                h
+                for h in SURE.get(name, ())
+                if key(h) not in ignored and (name in asked or not chosen)
+            ],
+        )
+        for name, column in kinds.items()
+        if name in chosen or column.required or key(name) not in ignored
+    }
+
+
+def read_order_file(path: Path, settings: InputSettings, timezone: str) -> Reading:
+    """The file's orders in stored units, or an `InputError` if the file is refused whole."""
+    with open_table(path, order_columns(settings), settings, timezone, "input") as table:
+        _check_per_unit(table, settings)
+        span = plausible_span()
+        parts = [_judge(table, records, settings, span) for records in table.records()]
+        if table.settle():
+            parts.clear()
+            parts += (_judge(table, records, settings, span) for records in table.records())
+        if (history := _without_strays(parts, span)) != span:
+            parts.clear()
+            parts += (_judge(table, records, settings, history) for records in table.records())
+    warnings = [*table.remarks(), *_notices(table, parts)]
+    reading = verdict(
+        table,
+        [p.accepted for p in parts],
+        [p.rejected for p in parts],
+        warnings,
+        settings.max_rejected_share,
+    )
+    return replace(reading, cancelled=pl.concat([part.cancelled for part in parts]))
+
+
+@dataclass(frozen=True)
+class _Part:
+    accepted: pl.DataFrame
+    rejected: pl.DataFrame
+    cancelled: pl.DataFrame
+    notices: dict[str, pl.Series]  # the source rows that each applies to
+
+
+def _check_per_unit(table: Table, settings: InputSettings) -> None:
+    found = table.layout.positions
+    for name in ("weight", "volume"):
+        setting = f"{name}_is_per_unit"
+        if name not in found:
+            continue
+        if getattr(settings, setting) and "quantity" not in found:
+            raise InputError(
+                f"{table.file}: {setting} is set, but there is no quantity to multiply by. "
+                "Name its column under [input.columns]."
+            )
+        title = table.layout.title(name)
+        per_unit = {"per", "each", "unit", "piece", "pc", "ea"} & set(words(title))
+        if per_unit and "quantity" in found and setting not in settings.model_fields_set:
+            raise InputError(
+                f'{table.file}, column "{title}": this may be the {name} of one unit, not of the '
+                f"row.\nSet {setting} = true or false under [input] in groupage.toml."
+            )
+
+
+def _judge(table: Table, records: Records, settings: InputSettings, span: Span) -> _Part:
+    rows, unreadable = records.values, records.unreadable
+    measures = [name for name in MEASURES if name in rows]
+    per_unit = [
+        n for n in ("weight", "volume") if n in rows and getattr(settings, f"{n}_is_per_unit")
+    ]
+    reasons = [rows["fault"]]
+    for name in unreadable.columns[1:]:
+        if name not in REMARKS:
+            reasons.append(_where(unreadable[name], f"{name} is not a {table.columns[name].kind}"))
+    if per_unit:
+        reasons.append(
+            _where((rows["quantity"] <= 0).fill_null(True), "quantity is missing, zero or negative")
+        )
+        rows = rows.with_columns(pl.col(per_unit) * pl.col("quantity"))
+    if "due_at" in rows:  # 9999-12-31 is how an ERP writes "no deadline"
+        rows = rows.with_columns(pl.when(pl.col("due_at").dt.year() != 9999).then("due_at"))
+    needed = "weight" if "weight" in rows else measures[0] if len(measures) == 1 else None
+    reasons.append(violations(order_schema(span, needed), rows))
+    if needed is None:
+        some = rows.select(pl.any_horizontal(pl.col(measures) > 0).fill_null(False)).to_series()
+        reasons.append(_where(~some, "volume and quantity are both missing or zero"))
+
+    cancels = _cancels(rows, settings) & rows["fault"].is_null()
+    reason = first_reason([_where(cancels, CANCELLED_REASON), *reasons])
+    rows, notices = _noticed(table, rows, unreadable, reason.is_null())
+    rows = rows.with_columns(
+        pl.col(n for n in NAMES if n in rows).cast(pl.Categorical),
+        *(pl.when(pl.col(name) > 0).then(name) for name in measures if name != needed),
+    ).drop("fault", "status", "weight_unit", "volume_unit", strict=False)
+    return _Part(
+        rows.filter(reason.is_null()), refusals(records, reason), rows.filter(cancels), notices
+    )
+
+
+def _where(mask: pl.Series, reason: str) -> pl.Series | None:
+    return pl.select(pl.when(mask).then(pl.lit(reason))).to_series() if mask.any() else None
+
+
+def _cancels(rows: pl.DataFrame, settings: InputSettings) -> pl.Series:
+    if "status" not in rows:
+        return pl.repeat(False, rows.height, eager=True)
+    statuses = rows["status"].drop_nulls().unique()
+    if settings.cancelled_statuses is None:
+        cancelling = statuses.filter(statuses.str.contains(CANCELLED)).to_list()
+    else:
+        listed = {status.strip().casefold() for status in settings.cancelled_statuses}
+        cancelling = [status for status in statuses if status.casefold() in listed]
+    return rows["status"].is_in(cancelling).fill_null(False)
+
+
+def _noticed(
+    table: Table, rows: pl.DataFrame, unreadable: pl.DataFrame, accepted: pl.Series
+) -> tuple[pl.DataFrame, dict[str, pl.Series]]:
+    """The rows with bad remarks emptied and an origin for all, and what the user should know."""
+    notices = {}
+    for name in (name for name in REMARKS if name in rows):
+        kind = table.columns[name].kind
+        sound = rows[name].is_between(*plausible_span()) if kind == "date" else rows[name] >= 0
+        bad = unreadable[name] | ~sound.fill_null(True)
+        notices[
+            f'column "{table.layout.title(name)}" has no usable {kind}, so {name} is left empty'
+        ] = bad
+        rows = rows.with_columns(pl.when(~bad).then(name))
+    for name in (name for name in ("due_at", "shipped_at") if name in rows):
+        notices[f"{name} is on an earlier day than ready_at"] = (
+            rows[name].dt.date() < rows["ready_at"].dt.date()
+        )
+    if "origin" in rows:
+        notices[f'origin is empty, and taken as "{SITE}"'] = rows["origin"].is_null()
+    if "order_id" in rows:
+        mangled = rows["order_id"].str.contains(r"^\d[.,]\d+E\+\d\d$")
+        notices["order_id was rounded by a spreadsheet (as in 1.23E+15), so it is left empty"] = (
+            mangled
+        )
+        rows = rows.with_columns(pl.when(~mangled).then("order_id")) if mangled.any() else rows
+    origin = pl.col("origin").fill_null(SITE) if "origin" in rows else pl.lit(SITE)
+    rows = rows.with_columns(origin=origin)
+    return rows, {
+        text: rows["source_row"].filter(mask & accepted) for text, mask in notices.items()
+    }
+
+
+def _notices(table: Table, parts: list[_Part]) -> list[str]:
+    counts: Counter[str] = Counter()
+    first: dict[str, int] = {}
+    for text, rows in (
+        notice for part in parts for notice in part.notices.items() if len(notice[1])
+    ):
+        counts[text] += len(rows)
+        first.setdefault(text, rows[0])
+    notices = [
+        f"{text} (row {first[text]}{f' and {count - 1:,} more' * (count > 1)})."
+        for text, count in counts.items()
+    ]
+    if "origin" not in table.layout.positions:
+        notices.append(f'there is no origin column, so every order leaves from "{SITE}".')
+    return notices
+
+
+def _without_strays(parts: list[_Part], span: Span) -> Span:
+    """The span without the few dates, such as a 2015 for 2025, that lie years from all others."""
+    if sum(part.accepted.height for part in parts) < 20:
+        return span
+    counted = pl.concat([p.accepted["ready_at"].dt.date().value_counts() for p in parts])
+    counted = counted.group_by("ready_at").sum().sort("ready_at")
+    eras = counted.group_by(
+        (pl.col("ready_at").diff() > STRAY_GAP).fill_null(False).cum_sum().alias("era")
+    ).agg(
+        pl.sum("count"),
+        first=pl.min("ready_at").cast(pl.Datetime),
+        last=pl.max("ready_at").cast(pl.Datetime),
+    )
+    real = eras.filter(pl.col("count") > max(2, 0.01 * counted["count"].sum()))
+    if real.height in (0, eras.height):
+        return span
+    first: datetime = min(real["first"])
+    return first, max(real["last"]) + timedelta(days=1)

@@ -1,0 +1,256 @@
+"""Typed columns from a table in any of the formats, however it was saved and typed."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from warehouse.errors import InputError
+from warehouse.intake import files
+from warehouse.intake.dates import MOMENT, Dates
+from warehouse.intake.formats import open_grids
+from warehouse.intake.furniture import furniture, is_footer
+from warehouse.intake.grids import Batch, as_text
+from warehouse.intake.headers import Column, Columns, Layout, locate
+from warehouse.intake.measures import Measure, units_row
+from warehouse.intake.numbers import Numbers
+from warehouse.intake.settings import Dialect
+from warehouse.intake.texts import read_texts
+
+__all__ = ["Column", "read_table"]
+
+TYPES = {"text": pl.String(), "code": pl.String(), "number": pl.Float64(), "date": MOMENT}
+_OPTIONS = {"date_order": '"dmy" or "mdy"', "decimal_mark": '"." or ","'}
+
+
+@dataclass(frozen=True)
+class Records:
+    """Some rows of a table: `source_row`, `fault`, and each column found, typed."""
+
+    values: pl.DataFrame
+    unreadable: pl.DataFrame  # for each number and date column, which cells hold something else
+    raw: Callable[[pl.Series], pl.Series]
+
+
+class Table:
+    """An open table. Read `records` to the end, then again if `settle` says so."""
+
+    def __init__(
+        self,
+        file: str,
+        layout: Layout,
+        columns: Columns,
+        dialect: Dialect,
+        timezone: str,
+        section: str,
+    ) -> None:
+        self.file, self.layout, self.columns = file, layout, columns
+        self.warnings: list[str] = []
+        self.skipped: dict[str, list[int]] = {}  # the rows of each kind of furniture
+        self._where = f" under [{section}] in groupage.toml" if section else ""
+        self._units_row = units_row(layout, columns)
+        self._dates: dict[str, Dates] = {}
+        self._numbers: dict[str, Measure] = {}
+        for name in layout.positions:
+            if columns[name].kind == "date":
+                self._dates[name] = Dates(dialect.date_order, timezone)
+            elif columns[name].kind == "number":
+                numbers = Numbers(dialect.decimal_mark, columns[name].units)
+                self._numbers[name] = Measure(
+                    self._at(name), name, numbers, layout, columns[name], self._units_row
+                )
+
+    def _at(self, name: str) -> str:
+        return f'{self.file}, column "{self.layout.title(name)}"'
+
+    def records(self) -> Iterator[Records]:
+        self.skipped = {}
+        wanted = {at for cells in self.layout.positions.values() for at in cells}
+        wanted |= {m.unit_at for m in self._numbers.values() if m.unit_at is not None}
+        held = None
+        for batch in self.layout.grid.batches(self.layout.header, sorted(wanted)):
+            if held:
+                yield held
+            held = self._records(batch)
+        if held:
+            yield self._without_footer(held)
+
+    def _records(self, batch: Batch) -> Records:
+        cells = batch.cells
+        values = {"source_row": cells["source_row"], "fault": cells["fault"]}
+        texts, unreadable = {}, {"fault": cells["fault"].is_not_null()}
+        for name, positions in self.layout.positions.items():
+            parts = [cells[str(at)] for at in positions]
+            if name in self._numbers:
+                texts[name] = parts[0]
+                values[name], unreadable[name] = self._numbers[name].read(cells)
+            elif name in self._dates:
+                typed = len(parts) == 1 and parts[0].dtype in (pl.Date, pl.Datetime)
+                texts[name] = parts[0] if typed else _joined([as_text(p) for p in parts], " ")
+                # The cells of a broken row are in the wrong columns, and prove nothing.
+                sound = pl.select(pl.when(~unreadable["fault"]).then(texts[name])).to_series()
+                values[name], unreadable[name] = self._dates[name].read(sound)
+            else:
+                repeats = self.columns[name].kind == "text"
+                texts[name] = _joined([read_texts(as_text(p), repeats) for p in parts], ", ")
+                values[name] = texts[name]
+        found = Records(pl.DataFrame(values), pl.DataFrame(unreadable), batch.raw)
+        kinds = furniture(self.file, self.layout, self.columns, batch, texts, found.values)
+        if self._units_row:
+            kinds = kinds.scatter((cells["source_row"] == self._units_row[0]).arg_true(), "units")
+        return self._without(found, kinds)
+
+    def _without(self, records: Records, kinds: pl.Series) -> Records:
+        if kinds.null_count() == len(kinds):
+            return records
+        skipped = pl.DataFrame({"kind": kinds, "row": records.values["source_row"]})
+        for kind, row in skipped.filter(pl.col("kind") != "blank").iter_rows():
+            self.skipped.setdefault(kind, []).append(row)
+        kept = kinds.is_null()
+
+        def raw(picked: pl.Series) -> pl.Series:
+            return records.raw(kept.clone().scatter(kept.arg_true(), picked))
+
+        return Records(records.values.filter(kept), records.unreadable.filter(kept), raw)
+
+    def _without_footer(self, records: Records) -> Records:
+        values = records.values
+        needed = [name for name in self.layout.positions if self.columns[name].required]
+        whole = values.select(
+            pl.all_horizontal(pl.col("fault").is_null(), pl.col(needed).is_not_null())
+        ).to_series()
+        kinds = pl.repeat(None, values.height, dtype=pl.String, eager=True)
+        if not whole.any():
+            return records
+        below = pl.int_range(values.height, eager=True) > max(
+            whole.arg_true()[-1], values.height - 20
+        )
+        labels = [name for name in self.layout.positions if name not in self._numbers]
+        for at, raw in zip(below.arg_true(), records.raw(below), strict=True):
+            row = values.row(at, named=True)
+            sums = [(row[n], values[n][:at].sum()) for n in self._numbers if row[n]]
+            adds_up = any(abs(value - total) <= 1e-3 * value for value, total in sums)
+            if adds_up and not any(row[name] for name in labels):
+                kinds[at] = "total"
+            elif not sums and is_footer(raw, self.layout.grid.separator):
+                kinds[at] = "footer"
+        return self._without(records, kinds)
+
+    def settle(self) -> bool:
+        """Fix each column's conventions, and tell whether the records must be read again."""
+        again = False
+        numbers = {name: measure.numbers for name, measure in self._numbers.items()}
+        for group in (self._dates, numbers):
+            proven = {r.vote.leader() for r in group.values() if not r.vote.is_mixed()} - {None}
+            for name, reader in group.items():
+                if reader.vote.settled is None:
+                    again |= reader.vote.settle(self._convention(name, reader, proven))
+        for measure in self._numbers.values():
+            self.warnings += measure.review()
+        return again
+
+    def _convention(self, name: str, reader: Dates | Numbers, proven: set[str | None]) -> str:
+        vote, setting = reader.vote, reader.setting
+        choice = vote.leader() or vote.default
+        if isinstance(reader, Dates) and (value := reader.may_be_year_first(choice)):
+            raise InputError(
+                f"{self._at(name)}: {value} could have the year first or last.\n"
+                f'Set date_order = "ymd", "dmy" or "mdy"{self._where}.'
+            )
+        if vote.doubtful is None or (vote.proofs and not vote.is_mixed()):
+            return choice
+        if not vote.proofs:
+            implied = next(iter(proven)) if len(proven) == 1 else None
+            if isinstance(reader, Numbers) and not proven:
+                implied = reader.customary(
+                    self.layout.grid.separator, self._numbers[name].unit or ""
+                )
+            if implied:
+                self.warnings.append(
+                    f'column "{self.layout.title(name)}": {vote.doubtful} is read with {setting} = '
+                    f'"{implied}", as the rest of the file suggests. Set {setting} to be sure.'
+                )
+                return implied
+        raise InputError(
+            f"{self._at(name)}: {reader.dilemma()}.\nSet {setting} = {_OPTIONS[setting]}{self._where}."
+        )
+
+    def remarks(self) -> list[str]:
+        """The warnings, and what was passed over."""
+        counts = Counter({kind: len(rows) for kind, rows in self.skipped.items()})
+        passed = [
+            f"passed over {count:,} {kind} row{'s' * (count > 1)}, {'from ' * (count > 1)}row {self.skipped[kind][0]}."
+            for kind, count in counts.items()
+        ]
+        return [*self.warnings, *passed]
+
+
+def _joined(parts: list[pl.Series], separator: str) -> pl.Series:
+    if len(parts) == 1:
+        return parts[0]
+    return (
+        pl.select(pl.concat_str(parts, separator=separator, ignore_nulls=True))
+        .to_series()
+        .replace("", None)
+    )
+
+
+@contextmanager
+def open_table(
+    path: Path, columns: Columns, dialect: Dialect, timezone: str = "UTC", section: str = ""
+) -> Iterator[Table]:
+    """`section` is the table of groupage.toml that messages point to."""
+    file = files.shown(path)
+    with files.unpacked(path) as stream:
+        wishes = [wish for column in columns.values() for wish in column.mapped or ()]
+        grids, warnings = open_grids(file, stream, dialect, wishes)
+        layout = locate(file, grids, columns, section)
+        table = Table(file, layout, columns, dialect, timezone, section)
+        table.warnings += warnings
+        yield table
+
+
+def read_table(
+    path: Path,
+    columns: Columns,
+    dialect: Dialect | None = None,
+    timezone: str = "UTC",
+    section: str = "",
+) -> pl.DataFrame:
+    """`source_row` and `columns`, with nulls for empty cells and for optional columns not found.
+
+    A cell that cannot be read stops the reading with its row. `section` names the table of
+    groupage.toml where the user can set `dialect`, if there is one. Warnings go to the log.
+    """
+    with open_table(path, columns, dialect or Dialect(), timezone, section) as table:
+        batches = list(table.records())
+        if table.settle():
+            batches = list(table.records())
+        for records in batches:
+            _refuse_unreadable(table, records)
+    if not any(records.values.height for records in batches):
+        raise InputError(f"{table.file} has a header but no rows. Export it again.")
+    for remark in table.remarks():
+        logging.getLogger("groupage").warning("%s: %s", table.file, remark)
+    found = pl.concat([records.values for records in batches])
+    return found.select(
+        "source_row",
+        *(n if n in found else pl.lit(None, TYPES[c.kind]).alias(n) for n, c in columns.items()),
+    )
+
+
+def _refuse_unreadable(table: Table, records: Records) -> None:
+    for cells in records.unreadable:
+        if cells.any():
+            row = records.values.filter(cells).row(0, named=True)
+            cause = row["fault"] or (
+                f'column "{table.layout.title(cells.name)}" is not a {table.columns[cells.name].kind}'
+            )
+            raise InputError(
+                f"{table.file}, row {row['source_row']}: {cause}. Correct the row, which reads "
+                f"{records.raw(cells)[0][:200]!r}."
+            )

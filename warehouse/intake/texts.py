@@ -1,0 +1,50 @@
+"""Names and codes: what is only spacing or debris goes, and leading zeros stay."""
+
+import re
+import unicodedata
+
+import polars as pl
+
+# "NA" and "Nan" are not here: they are a country and a province.
+NO_TEXT = [
+    *("", "-", "--", "?", "N/A", "n/a", "N/a", "NULL", "null", "Null", "None", "NaN", "nan", "\\N"),
+    *("#N/A", "#VALUE!", "#REF!", "#NAME?", "<NA>", "(blank)", "(null)", "<null>", "[NULL]"),
+]
+_NO_VALUE = {text.casefold() for text in NO_TEXT if text[-1:] not in ("!", "?")} | {
+    *("na", "n.a.", "nat", "nil", "#nv", "?", "–", "—"),
+}
+_DEBRIS = re.compile(
+    "\x1b\\[[0-9;]*m|_x000D_|[\0-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
+)
+
+
+def tidy(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", _DEBRIS.sub("", text)).split())
+    guarded = re.fullmatch(r'="(.*)"', text)  # how exports keep a spreadsheet from eating zeros
+    return guarded[1].strip() if guarded else text
+
+
+def plain(text: str) -> str:
+    """A typed value, with full-width signs and odd spaces made ordinary."""
+    return unicodedata.normalize("NFKC", tidy(text)).removeprefix("'")
+
+
+def is_no_value(text: str) -> bool:
+    """Whether a number or date cell says that there is none."""
+    return text.casefold() in _NO_VALUE
+
+
+def fold(name: str) -> str:
+    """What all spellings of one name share: "Lyon", "LYON " and "lyon." are one place."""
+    folded = unicodedata.normalize("NFKC", name).replace("İ", "i").casefold().replace("’", "'")
+    return re.sub(r" ?, ?", ",", " ".join(folded.split())).rstrip(". ") or folded
+
+
+def read_texts(cells: pl.Series, repeats: bool) -> pl.Series:
+    values = cells.unique() if repeats else cells
+    clean = values.str.contains(r"^[!-<>-~]+(?: [!-~]+)*$")
+    odd = values.filter(~clean | values.is_in(NO_TEXT)).unique()
+    if odd.is_empty():
+        return cells
+    tidied = [None if text in NO_TEXT else text for text in map(tidy, odd)]
+    return cells.replace(odd, pl.Series(tidied, dtype=pl.String))

@@ -1,0 +1,34 @@
+"""One spelling for each name, which stays the same from night to night."""
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from warehouse.intake.texts import fold
+
+# A supplier is often an origin too, so they and the destinations share their spellings.
+KINDS = {"origin": "place", "destination": "place", "supplier": "place"}
+KINDS |= {"service_class": "service_class", "item_type": "item_type"}
+
+
+def respell(connection: DuckDBPyConnection, rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows with each name in its stored spelling. A new name's commonest one is stored."""
+    stored = connection.execute("SELECT kind, folded, name FROM history.names").fetchall()
+    known = {(kind, folded): name for kind, folded, name in stored}
+    for column in (column for column in KINDS if column in rows):
+        counts = rows[column].drop_nulls().value_counts().rows()
+        spelling = {}
+        for name, _ in sorted(counts, key=lambda seen: (-seen[1], _shouts(seen[0]), seen[0])):
+            spelling[name] = known.setdefault((KINDS[column], fold(name)), name)
+        if any(name != chosen for name, chosen in spelling.items()):
+            rows = rows.with_columns(
+                pl.col(column).cast(pl.String).replace(spelling).cast(pl.Categorical)
+            )
+    if new := [(*name, spelt) for name, spelt in known.items()][len(stored) :]:
+        frame = pl.DataFrame(new, ["kind", "folded", "name"], orient="row")
+        connection.from_arrow(frame.to_arrow()).insert_into("history.names")
+    return rows
+
+
+def _shouts(name: str) -> bool:
+    """Between equally common spellings, "Lyon" is preferred to "LYON" and "lyon"."""
+    return name.isupper() or name.islower()

@@ -1,0 +1,59 @@
+"""Noticing that a file's weights or volumes are on another scale than the stored ones."""
+
+import math
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+# Pounds for kilograms is the smallest slip, at 2.2. Chance is ruled out by five standard errors.
+LEAST_FACTOR = 1.8
+STANDARD_ERRORS = 5
+# Lanes differ by nature, so a file of new lanes must be off by far more.
+LEAST_FACTOR_ON_NEW_LANES = 100
+
+
+def scale_warnings(connection: DuckDBPyConnection, rows: pl.DataFrame) -> list[str]:
+    warnings = []
+    for column, measure in (("weight_kg", "weight"), ("volume_m3", "volume")):
+        if column in rows and (factor := _change(connection, rows, column)):
+            size = f"{factor:,.1f} times" if factor > 1 else f"1/{1 / factor:,.1f} of"
+            warnings.append(
+                f"sudden change of scale: its {measure}s are typically {size} those stored before. "
+                f"If the unit changed, correct {measure}_unit and run again, or take the file out "
+                "with `groupage withdraw`."
+            )
+    return warnings
+
+
+def _change(connection: DuckDBPyConnection, rows: pl.DataFrame, column: str) -> float | None:
+    """The ratio of geometric means, lane by lane, if it is too far from 1 to be chance."""
+    stored = connection.sql(f"""
+        SELECT origin, destination, count(*) AS old_count, avg(ln({column})) AS old,
+            var_pop(ln({column})) AS variance
+        FROM history.order_lines WHERE live AND {column} > 0 GROUP BY ALL
+    """).pl()
+    if stored.is_empty() or not rows[column].count():
+        return None
+    lanes = rows.group_by("origin", "destination").agg(
+        count=pl.count(column), new=pl.col(column).log().mean()
+    )
+    lanes = lanes.filter(pl.col("count") > 0).cast({"origin": pl.String, "destination": pl.String})
+    shared = lanes.join(stored, ["origin", "destination"])
+    freedom = stored["old_count"].sum() - stored.height
+    if shared.is_empty() or freedom < 5:
+        shift, least = (
+            lanes.select(pl.mean("new")).item() - stored.select(pl.mean("old")).item(),
+            math.log(LEAST_FACTOR_ON_NEW_LANES),
+        )
+    else:
+        variance = float(stored["variance"].dot(stored["old_count"]) or 0) / float(freedom)
+        precision = 1 / (1 / pl.col("count") + 1 / pl.col("old_count"))
+        total, moved = shared.select(
+            precision.sum(), moved=precision.dot(pl.col("new") - pl.col("old"))
+        ).row(0)
+        shift = moved / total
+        least = min(
+            max(math.log(LEAST_FACTOR), STANDARD_ERRORS * math.sqrt(variance / total)),
+            math.log(LEAST_FACTOR_ON_NEW_LANES),
+        )
+    return math.exp(shift) if abs(shift) > least else None

@@ -1,0 +1,67 @@
+CREATE VIEW orders AS
+SELECT
+    order_key, origin, destination, ready_at, weight_kg, source_file, source_row, order_id,
+    volume_m3, quantity, supplier, service_class, item_type, due_at, load_id, shipped_at,
+    freight_cost, price, file_id
+FROM history.order_lines
+JOIN history.files USING (file_id)
+WHERE live;
+
+COMMENT ON VIEW orders IS 'One accepted row of an order file, unless a later file corrected or cancelled it.';
+COMMENT ON COLUMN orders.order_key IS 'Unique to the row: the order_id, with #2, #3 on further lines; without one, a hash of the row.';
+COMMENT ON COLUMN orders.origin IS 'Where the freight waits.';
+COMMENT ON COLUMN orders.destination IS 'Where it goes.';
+COMMENT ON COLUMN orders.ready_at IS 'When it could first leave, on the clock of the configured time zone. Midnight if only the date is known.';
+COMMENT ON COLUMN orders.weight_kg IS 'The weight of the whole row.';
+COMMENT ON COLUMN orders.source_file IS 'The first file that gave the row as it stands.';
+COMMENT ON COLUMN orders.source_row IS 'The line of the file, or row of the sheet, counted from 1 as an editor does.';
+COMMENT ON COLUMN orders.order_id IS 'The order number in the file. The lines of one order share it.';
+COMMENT ON COLUMN orders.volume_m3 IS 'The volume of the whole row.';
+COMMENT ON COLUMN orders.quantity IS 'The count of pallets or other units.';
+COMMENT ON COLUMN orders.supplier IS 'Who supplies it.';
+COMMENT ON COLUMN orders.service_class IS 'Its class of service, such as express.';
+COMMENT ON COLUMN orders.item_type IS 'The kind of goods.';
+COMMENT ON COLUMN orders.due_at IS 'Its latest dispatch.';
+COMMENT ON COLUMN orders.load_id IS 'The load on which it really left.';
+COMMENT ON COLUMN orders.shipped_at IS 'When it really left.';
+COMMENT ON COLUMN orders.freight_cost IS 'The freight really paid, in the configured currency.';
+COMMENT ON COLUMN orders.price IS 'The price in the file, in the configured currency.';
+COMMENT ON COLUMN orders.file_id IS 'The file, in source_files.';
+
+CREATE VIEW rejected_rows AS
+SELECT source_file, source_row, reason, raw, file_id
+FROM history.rejects
+JOIN history.files USING (file_id)
+QUALIFY file_id = max(file_id) OVER (PARTITION BY full_path, raw);
+
+COMMENT ON VIEW rejected_rows IS 'One refused row. A row that each night''s version of a file repeats is shown once.';
+COMMENT ON COLUMN rejected_rows.source_file IS 'The file, as it was named.';
+COMMENT ON COLUMN rejected_rows.source_row IS 'The line of the file, or row of the sheet, counted from 1 as an editor does.';
+COMMENT ON COLUMN rejected_rows.reason IS 'The first thing wrong with the row, or that it cancels an order.';
+COMMENT ON COLUMN rejected_rows.raw IS 'The text of the row.';
+COMMENT ON COLUMN rejected_rows.file_id IS 'The file, in source_files.';
+
+CREATE VIEW source_files AS
+SELECT
+    file_id, source_file, kind, sheet, sha256, size_bytes, run_id, accepted + rejected AS rows_read,
+    accepted, rejected, new AS new_rows, corrected AS corrected_rows, cancelled AS cancelled_rows,
+    headers, warnings, withdrawn_run_id
+FROM history.files;
+
+COMMENT ON VIEW source_files IS 'One version of a file that was loaded.';
+COMMENT ON COLUMN source_files.file_id IS 'Rises with each file. A later file corrects an earlier one.';
+COMMENT ON COLUMN source_files.source_file IS 'The file, as it was named.';
+COMMENT ON COLUMN source_files.kind IS 'orders, or loads for a file given with --loads.';
+COMMENT ON COLUMN source_files.sheet IS 'The sheet that was read, in a workbook.';
+COMMENT ON COLUMN source_files.sha256 IS 'The hash of the file''s bytes.';
+COMMENT ON COLUMN source_files.size_bytes IS 'The size of the file.';
+COMMENT ON COLUMN source_files.run_id IS 'The run that read it.';
+COMMENT ON COLUMN source_files.rows_read IS 'Its rows, without headers, totals and blanks.';
+COMMENT ON COLUMN source_files.accepted IS 'The rows that were usable.';
+COMMENT ON COLUMN source_files.rejected IS 'The rows in rejected_rows.';
+COMMENT ON COLUMN source_files.new_rows IS 'Accepted rows that were not stored before.';
+COMMENT ON COLUMN source_files.corrected_rows IS 'Accepted rows that changed a stored order.';
+COMMENT ON COLUMN source_files.cancelled_rows IS 'Stored rows that the file cancelled.';
+COMMENT ON COLUMN source_files.headers IS 'The header that was read for each of our columns.';
+COMMENT ON COLUMN source_files.warnings IS 'What was guessed, passed over or suspect, such as a change of scale.';
+COMMENT ON COLUMN source_files.withdrawn_run_id IS 'The run that withdrew the file, if one did.';
