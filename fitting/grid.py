@@ -4,7 +4,7 @@ Every result is exact below `top` steps. All that lies at `top` or beyond sits o
 points around its own mean, so an array may be longer than `top + 1`, and is zero in between.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,27 +22,29 @@ def discretise(excess: Callable[[Floats], Floats], step: float, top: int) -> Flo
     over = excess(step * np.arange(top + 1.0)) / step
     at_least = np.minimum.accumulate(np.concatenate([[1.0], -np.diff(over).clip(max=0)]))
     mass = at_least[-1:]
-    return _with_tail(-np.diff(at_least), mass, _centre(mass, top * mass + over[-1], top))
+    centre = _centre(mass, top * mass + over[-1], top)
+    return _with_tail(-np.diff(at_least)[:, None], mass, centre)[:, 0]
 
 
-def compound(counts: Floats, weights: Floats, top: int) -> Bmap:
-    """A day's weight, given `counts[n, i, j]` for its orders and phases.
+def compound(counts: Floats, weights: Sequence[Floats], top: int) -> Bmap:
+    """A day's weight, from its orders and the chances `weights[w][k]` that one weighs k steps.
 
-    `weights[i, k]` is the chance of k steps for one order in phase i; one row serves all phases.
+    `counts[w, n, i, j]` is the chance, after phase i, of n orders of law w and then phase j.
     """
-    n = np.arange(len(counts), dtype=np.float64)
-    sums = np.stack([_sums(pmf, len(counts), top) for pmf in weights])
-    by_phase = counts.transpose(1, 2, 0)
-    blocks = (by_phase @ sums).transpose(2, 0, 1)
-    orders = (by_phase * n @ sums).transpose(2, 0, 1)
+    laws, rows, *phases = counts.shape
+    counts = counts.reshape(laws * rows, -1)
+    n = np.tile(np.arange(rows, dtype=np.float64), laws)
+    sums = np.concatenate([_sums(pmf, rows, top) for pmf in weights]).T
+    blocks, orders = sums @ counts, sums * n @ counts
 
-    all_orders = by_phase @ n
-    all_steps = all_orders * (weights @ np.arange(weights.shape[1]))[:, None]
-    mass = (counts.sum(axis=0) - blocks.sum(axis=0)).ravel()
-    steps = all_steps - np.tensordot(np.arange(top), blocks, 1)
-    centre = _centre(mass, steps.ravel(), top)
-    late_orders = (all_orders - orders.sum(axis=0)).ravel() * (mass > NEGLIGIBLE)
-    return Bmap(_with_tail(blocks, mass, centre), _with_tail(orders, late_orders, centre))
+    means = np.repeat([pmf @ np.arange(len(pmf)) for pmf in weights], rows)
+    mass = counts.sum(axis=0) - blocks.sum(axis=0)
+    centre = _centre(mass, n * means @ counts - np.arange(top) @ blocks, top)
+    late_orders = (n @ counts - orders.sum(axis=0)) * (mass > NEGLIGIBLE)
+    return Bmap(
+        _with_tail(blocks, mass, centre).reshape(-1, *phases),
+        _with_tail(orders, late_orders, centre).reshape(-1, *phases),
+    )
 
 
 def _sums(pmf: Floats, rows: int, top: int) -> Floats:
@@ -63,8 +65,8 @@ def _centre(mass: Floats, steps: Floats, top: int) -> Floats:
 def _with_tail(body: Floats, mass: Floats, centre: Floats) -> Floats:
     below = centre.astype(np.int64)
     whole = np.zeros((below.max() + 2, len(mass)))
-    whole[: len(body)] = body.reshape(len(body), -1)
+    whole[: len(body)] = body
     columns = np.arange(len(mass))
     whole[below, columns] = mass.clip(0) * (below + 1 - centre)
     whole[below + 1, columns] = mass.clip(0) * (centre - below)
-    return whole.reshape(-1, *body.shape[1:])
+    return whole

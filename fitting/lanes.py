@@ -1,99 +1,262 @@
-"""One lane's fitted arrivals and weights, and the daily processes that the solvers take."""
+"""One lane's fitted arrivals and weights, and the daily processes that the solvers take.
 
-from dataclasses import dataclass
+Nothing is fitted until it is asked for, and nothing twice. There is no randomness in any fit.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from fitting.arrivals import Arrivals, fit_arrivals
+from fitting.choice import Fit
+from fitting.counts import CompoundPoisson, dispersion, poisson_p_value, stationary
 from fitting.grid import compound, discretise
-from fitting.seasons import Seasons, detect_seasons
+from fitting.laws import Atoms, Law
+from fitting.profiles import Profile, fit_profile, hour_shares
+from fitting.seasons import Seasons
+from fitting.shifts import find_shifts, ranks
+from fitting.weights import Weights, fit_weights
 from solvers.arrays import Floats, Ints
+from solvers.errors import ProblemError
 from solvers.processes import Bmap
-from solvers.replay.orders import Orders, weekday
+from solvers.replay.orders import Orders
 from solvers.replay.terms import Calendar
+
+OUTDATED = 5
+"""What all the orders before a change of weight count for together, in orders."""
 
 
 @dataclass(frozen=True)
+class Options:
+    """`seasons` are detected unless given. `merge_within` is in days: see `merge`."""
+
+    seasons: Seasons | None = None
+    merge_within: float | None = None
+    follow_drift: bool = True
+
+
+@dataclass(frozen=True, eq=False)
 class LaneFit:
-    orders: Orders
+    """What a lane's orders say about the days to come. Make one with `fit_lane`.
+
+    Rates are per calendar day, at today's level, averaged over the seasons; where a method takes
+    `peak`, True or False picks one season. Grids are as in `fitting.grid`: exact below `top` steps,
+    with the mean kept. Count tables are `[n, i, j]`: the chance of n orders on a day that starts
+    in phase i and ends in phase j.
+    """
+
+    ready: Floats
+    weight: Floats
     first_day: int
     last_day: int
     calendar: Calendar
-
-    @cached_property
-    def _counts(self) -> Ints:
-        days = self.last_day - self.first_day + 1
-        return np.bincount(self.orders.day - self.first_day, minlength=days)
-
-    @cached_property
-    def _weekdays(self) -> Ints:
-        return weekday(np.arange(self.first_day, self.last_day + 1))
+    options: Options
+    similar: Mapping[str, Floats] | None
+    _tables: dict[bool | None, Floats] = field(default_factory=dict, repr=False)
 
     @property
     def rate(self) -> float:
-        return float(self._counts.mean())
-
-    @property
-    def mean_weight(self) -> float:
-        return float(self.orders.weight.mean())
+        return float(self.weekday_rates.mean())
 
     @cached_property
     def weekday_rates(self) -> Floats:
-        days = np.bincount(self._weekdays, minlength=7).clip(1)
-        return np.bincount(self._weekdays, self._counts, 7) / days
+        factors, shares = self.profile.factors()
+        return self.profile.off_peak * float(factors @ shares)
+
+    @property
+    def seasons(self) -> Seasons:
+        return self.profile.seasons
 
     @property
     def dispersion(self) -> float:
-        expected = self.weekday_rates[self._weekdays]
-        return float(np.sum((self._counts - expected) ** 2) / expected.sum())
+        """The variance of daily counts over their mean, net of weekday, season and drift."""
+        return dispersion(self.counts, self.profile.expected)
 
     @property
     def poisson_p_value(self) -> float:
-        from scipy.special import chdtrc
-
-        days = len(self._counts)
-        above = float(chdtrc(days, days * self.dispersion))
-        return 2 * min(above, 1 - above)
+        return poisson_p_value(self.counts, self.profile.expected, self.profile.parameter_count)
 
     @property
     def is_poisson(self) -> bool:
-        return self.poisson_p_value > 0.01
+        """Whether Poisson, around the weekday and season profile, is the chosen family."""
+        process = self.arrivals.process
+        return isinstance(process, CompoundPoisson) and process.extra == 0
 
-    @cached_property
-    def seasons(self) -> Seasons:
-        return detect_seasons(self._counts.astype(np.float64), self.first_day)
+    @property
+    def mean_weight(self) -> float:
+        return self.weights.mean
 
     def weight_pmf(self, step: float, top: int) -> Floats:
-        weight = self.orders.weight
-        return discretise(lambda x: (weight - x[:, None]).clip(0).mean(axis=1), step, top)
+        """One order's weight in steps. Light orders may come to 0 steps."""
+        return discretise(self.weights.law.excess, step, top)
 
-    @cached_property
+    @property
     def daily_counts(self) -> Floats:
-        return (np.bincount(self._counts) / len(self._counts))[:, None, None]
+        return np.asarray(self._by_day(None, in_turn=False).sum(axis=0))
 
-    @cached_property
+    @property
     def weekday_counts(self) -> Floats | None:
-        if len(self._counts) < 28 or np.ptp(self.weekday_rates) < 0.5 * self.rate:
-            return None
-        counts = np.zeros((self._counts.max() + 1, 7, 7))
-        np.add.at(counts, (self._counts, self._weekdays, (self._weekdays + 1) % 7), 1)
-        return np.asarray(counts / counts.sum(axis=(0, 2))[:, None])
+        return self._by_day(None, in_turn=True).sum(axis=0) if self._has_weekdays else None
 
     @property
     def hidden_counts(self) -> Floats | None:
-        return None
+        """For any day of the week alike; `week_counts` tells them apart."""
+        week = self.week_counts()
+        return week.mean(axis=0) if week.shape[2] > 1 else None
 
-    def daily(self, step: float, top: int) -> Bmap:
-        return compound(self.daily_counts, self.weight_pmf(step, top)[None], top)
+    def week_counts(self, peak: bool | None = None) -> Floats:
+        """The chosen process in full: `[weekday, n, i, j]`, with Monday first."""
+        if peak not in self._tables:
+            factors, shares = self.profile.factors(peak)
+            kinds = self.arrivals.process.counts(np.outer(factors, self.profile.off_peak).ravel())
+            table = np.einsum("s,sdnij->dnij", shares, kinds.reshape(-1, 7, *kinds.shape[1:]))
+            # Every count on record keeps its row, so that a filter can read any past day.
+            likely = np.flatnonzero(table.max(axis=(0, 2, 3)) > 1e-13)[-1]
+            self._tables[peak] = table[:, : max(likely, int(self.counts.max())) + 1]
+        return self._tables[peak]
 
-    def by_weekday(self, step: float, top: int) -> Bmap | None:
-        counts = self.weekday_counts
-        return None if counts is None else compound(counts, self.weight_pmf(step, top)[None], top)
+    def daily(self, step: float, top: int, peak: bool | None = None) -> Bmap:
+        """One phase: an average day, with nothing known about it."""
+        return compound(self._by_day(peak, in_turn=False), self._pmfs(step, top), top)
 
-    def hidden(self, step: float, top: int) -> Bmap | None:
-        counts = self.hidden_counts
-        return None if counts is None else compound(counts, self.weight_pmf(step, top)[None], top)
+    def by_weekday(self, step: float, top: int, peak: bool | None = None) -> Bmap | None:
+        """Seven phases from Monday, or None where all days of the week are alike."""
+        if not self._has_weekdays:
+            return None
+        return compound(self._by_day(peak, in_turn=True), self._pmfs(step, top), top)
+
+    def hidden(self, step: float, top: int, peak: bool | None = None) -> Bmap | None:
+        """The phases of the chosen process, or None where days are independent."""
+        table = self.week_counts(peak).mean(axis=0)
+        phases, pmfs = table.shape[1], self._pmfs(step, top)
+        if phases == 1:
+            return None
+        own_law = np.eye(phases)[:, None, :, None] if len(pmfs) > 1 else np.ones((1, 1, 1, 1))
+        return compound(table * own_law, pmfs, top)
+
+    @cached_property
+    def counts(self) -> Floats:
+        """The orders of each fitted day."""
+        return self._per_day(np.ones(len(self.ready)))
+
+    @cached_property
+    def profile(self) -> Profile:
+        seasons, follow = self.options.seasons, self.options.follow_drift
+        return fit_profile(self.counts, self.first_day, self.calendar, seasons, follow)
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
+        classes = None
+        # After a change of weight, phases would only find that change again.
+        if not self.weight_shift:
+            third = (3 * self._ranks).astype(np.int64)
+            cells = np.bincount(3 * self._day + third, minlength=3 * len(self.counts))
+            table = cells.reshape(-1, 3).astype(np.float64)
+            table = table[:, table.any(axis=0)]
+            classes = table if table.shape[1] > 1 else None
+        times = self.ready - self.first_day if self.calendar.timed else None
+        return fit_arrivals(self.counts, self.profile, classes, times)
+
+    @cached_property
+    def weights(self) -> Weights:
+        return fit_weights(self.weight, self.masses, self.similar)
+
+    @cached_property
+    def weight_shift(self) -> int:
+        """How many of the fitted days came before the last lasting change in weight."""
+        if not self.options.follow_drift:
+            return 0
+        shifts = find_shifts(self._per_day(self._ranks), self.counts)
+        return max([0, *(cut for cut in shifts if self.counts[cut:].sum() >= 4 * OUTDATED)])
+
+    @cached_property
+    def masses(self) -> Floats:
+        """What each order counts for in the weight law."""
+        old = self._day < self.weight_shift
+        return np.where(old, OUTDATED / max(old.sum(), OUTDATED), 1.0)
+
+    @property
+    def fits(self) -> tuple[Fit, ...]:
+        """The record of every fit, chosen or not."""
+        size, others = len(self.ready), []
+        if self.calendar.timed:
+            hours = {"shares": hour_shares(self.ready).tolist()}
+            others.append(Fit("hours", "by_hour", size, hours, 23, chosen=True))
+        if self.weight_shift:
+            day = str(np.datetime64(self.first_day + self.weight_shift, "D"))
+            note = f"Weights changed on about {day}; earlier orders count as {OUTDATED} in all."
+            shown = {"changed_on": [day]}
+            others.append(Fit("weight_drift", "eras", size, shown, 1, chosen=True, note=note))
+        return (*self.arrivals.fits, *self.profile.fits, *self.weights.fits, *others)
+
+    @cached_property
+    def _day(self) -> Ints:
+        return np.floor(self.ready).astype(np.int64) - self.first_day
+
+    @cached_property
+    def _ranks(self) -> Floats:
+        return ranks(self.weight)
+
+    @property
+    def _has_weekdays(self) -> bool:
+        return bool(np.ptp(self.profile.off_peak) > 0)
+
+    @cached_property
+    def _laws(self) -> list[Law]:
+        """One weight law for all phases, or one for each."""
+        posterior = self.arrivals.posterior
+        if posterior is None:
+            return [self.weights.law]
+        return [Atoms.of(self.weight, share + 1e-9) for share in posterior[self._day].T]
+
+    def _per_day(self, amounts: Floats) -> Floats:
+        days = self.last_day - self.first_day + 1
+        return np.bincount(self._day, amounts, days).astype(np.float64)
+
+    def _pmfs(self, step: float, top: int) -> list[Floats]:
+        return [discretise(law.excess, step, top) for law in self._laws]
+
+    def _by_day(self, peak: bool | None, in_turn: bool) -> Floats:
+        """`[law, n, i, j]` with the hidden phase averaged out; `in_turn` makes weekdays phases."""
+        week = self.week_counts(peak)
+        days = (week.sum(axis=3) * stationary(week.sum(axis=1).mean(axis=0))).T
+        days = days if len(self._laws) > 1 else days.sum(axis=0, keepdims=True)
+        if in_turn:
+            return np.asarray(days[..., None] * np.roll(np.eye(7), 1, axis=1))
+        return np.asarray(days.mean(axis=2)[..., None, None])
 
 
-def fit_lane(orders: Orders, first_day: int, last_day: int, calendar: Calendar) -> LaneFit:
-    return LaneFit(orders[orders.rows(first_day, last_day)], first_day, last_day, calendar)
+def fit_lane(
+    orders: Orders,
+    first_day: int,
+    last_day: int,
+    calendar: Calendar,
+    options: Options | None = None,
+    similar: Mapping[str, Floats] | None = None,
+) -> LaneFit:
+    """The fit of the orders on these days, both included.
+
+    A thin lane borrows from `similar`: the weights of groups of other lanes, by description.
+    """
+    options = options or Options()
+    ready, weight = merge(orders[orders.rows(first_day, last_day)], options.merge_within)
+    if not len(ready):
+        first, last = np.array([first_day, last_day], dtype="datetime64[D]")
+        raise ProblemError(f"There is no order from {first} to {last}, so nothing can be fitted.")
+    return LaneFit(ready, weight, int(first_day), int(last_day), calendar, options, similar)
+
+
+def merge(orders: Orders, within: float | None) -> tuple[Floats, Floats]:
+    """Times and weights, with one supplier's records that follow within `within` days made one.
+
+    A merged order is ready with its first record, and never reaches into the next day.
+    """
+    if within is None or not len(orders):
+        return orders.ready, orders.weight
+    grouped = orders[np.argsort(orders.supplier, kind="stable")]
+    apart = (np.diff(grouped.ready) > within + 1e-9) | (np.diff(grouped.day) != 0)
+    firsts = np.flatnonzero(np.append(True, apart | (np.diff(grouped.supplier) != 0)))
+    in_time = np.argsort(grouped.ready[firsts], kind="stable")
+    return grouped.ready[firsts][in_time], np.add.reduceat(grouped.weight, firsts)[in_time]

@@ -93,7 +93,7 @@ def _best_run(totals: Floats, usual: Floats, repeats: int) -> tuple[int, int] | 
     variance = around * share * (1 - share) + 1e-12
     each = surplus / np.sqrt(variance)
     score = surplus.sum(axis=0) / np.sqrt(variance.sum(axis=0))
-    weakest = np.where(covered, each, np.inf).min(axis=0)
+    weakest = np.where(covered, each, 1e9).min(axis=0)
     years = covered.sum(axis=0)
     score[(years < repeats) | (weakest * np.sqrt(years) < 0.4 * score)] = 0
     first, longer = np.unravel_index(score.argmax(), score.shape)
@@ -101,6 +101,10 @@ def _best_run(totals: Floats, usual: Floats, repeats: int) -> tuple[int, int] | 
 
     rest = seen & ((np.arange(len(totals)) - start) % WEEKS >= length)
     noise = _noise(totals[rest], usual[rest])
+    # Busy spells that last for weeks show as years that disagree about runs of this length.
+    own = each[:, :, longer]
+    apart = np.where(covered[:, :, longer], own - own.sum(axis=0) / years[:, longer].clip(1), 0)
+    noise = max(noise, np.sqrt(np.sum(apart**2) / max((years[:, longer] - 1).clip(0).sum(), 1)))
     return (start, length) if score.max() > max(5 * noise, 1e-6) else None
 
 

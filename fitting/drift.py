@@ -1,0 +1,166 @@
+"""Whether new orders still agree with a standing fit, by tests that may be repeated every night.
+
+Each day's orders settle bets, one for every size of change and every day on which a change might
+have begun, that are unfavourable while the fit holds. By Ville's inequality the stake then ever
+grows 1/p-fold with a chance of at most p, so one over its highest value is a p-value however often
+it is read. The odds allow for the weekday and season profile, for the long-run variance of batches
+and busy spells, and for the error in the fit itself. These are estimated from the fitted days, so
+the guarantee is as good as those estimates.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import exp, sqrt
+from typing import Any
+
+import numpy as np
+
+from fitting.lanes import LaneFit, merge
+from fitting.seasons import Seasons
+from solvers.arrays import Floats
+from solvers.replay.orders import Orders, weekday
+from solvers.replay.terms import Calendar
+
+RANK_VARIANCE = 1 / 12
+
+# Rows of a change, its share of the stake, and the most log-evidence that one day can give it:
+# a stoppage or one huge delivery is not drift.
+RATE_BETS = np.array(
+    [[1.3, 0.1, 7], [2, 0.5, 7], [4, 0.1, 7], [0.77, 0.1, 3.5], [0.5, 0.1, 3.5], [0.1, 0.1, 3.5]]
+)
+RANK_BETS = np.array([[change, 1 / 6, 5] for change in (0.04, 0.12, 0.3, -0.04, -0.12, -0.3)])
+
+MEDIAN_START = 30
+"""Half of the stake is on changes that begin within this many days of the fit."""
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The two p-values, and the new orders' rate and mean weight over the fit's, if known."""
+
+    rate_p: float
+    weight_p: float
+    rate_ratio: float | None
+    weight_ratio: float | None
+
+
+def summarise(fit: LaneFit) -> dict[str, Any]:
+    """What `drift_since` needs of a fit, as a small JSON object."""
+    profile, counts = fit.profile, fit.counts
+    spread, blocks = _long_run(counts - profile.expected, profile.expected)
+    since = profile.shifts[-1] if profile.shifts else 0
+
+    recent = fit.ready >= fit.first_day + fit.weight_shift
+    days, weights = fit.ready[recent] - fit.first_day, fit.weight[recent]
+    quantiles = np.quantile(weights, (np.arange(32) + 0.5) / 32, method="inverted_cdf")
+    ranks = _ranks(weights, quantiles)
+    centred = ranks - ranks.mean()
+    n, sums = (np.bincount(days.astype(np.int64), each) for each in (np.ones(len(days)), centred))
+    pairs = max(float(n @ (n - 1)), 1) * RANK_VARIANCE
+    alike = float(np.clip((sums @ sums - centred @ centred) / pairs, 0, 1))
+    variances = _rank_variances(n.astype(np.float64), alike)
+    rank_spread, rank_blocks = _long_run(sums.astype(np.float64), variances)
+    return {
+        "last_day": fit.last_day,
+        "merge_within": fit.options.merge_within,
+        "weekday_rates": profile.off_peak.tolist(),
+        "peaks": [list(peak) for peak in profile.seasons.peaks],
+        "peak_factor": profile.peak_factor,
+        "dispersion": spread,
+        "dispersion_blocks": blocks,
+        "rate_error": sqrt(spread / max(counts[since:].sum(), 1)),
+        "mean_weight": float(weights.mean()),
+        "weight_quantiles": quantiles.tolist(),
+        "mean_rank": float(ranks.mean()),
+        "same_day_correlation": alike,
+        "rank_dispersion": rank_spread,
+        "rank_dispersion_blocks": rank_blocks,
+        "rank_error": sqrt(rank_spread * variances.sum()) / len(weights),
+    }
+
+
+def drift_since(
+    summary: Mapping[str, Any], orders: Orders, last_day: int, calendar: Calendar
+) -> Drift:
+    """Test the orders from the day after the fit to `last_day`; days without orders count too."""
+    days = np.arange(summary["last_day"] + 1, last_day + 1)
+    if not len(days):
+        return Drift(1.0, 1.0, None, None)
+    ready, weights = merge(orders[orders.rows(days[0], last_day)], summary["merge_within"])
+    which = (ready - days[0]).astype(np.int64)
+    counts = np.bincount(which, minlength=len(days)).astype(np.float64)
+
+    seasons = Seasons(tuple((first, last) for first, last in summary["peaks"]))
+    expected = np.array(summary["weekday_rates"])[weekday(days)]
+    expected = expected * np.where(seasons.is_peak(days), summary["peak_factor"], 1)
+    expected[np.isin(days, calendar.holidays) & (counts == 0)] = 0
+
+    ranks = _ranks(weights, np.array(summary["weight_quantiles"])) - summary["mean_rank"]
+    sums = np.bincount(which, ranks, len(days)).astype(np.float64)
+    of_rate = _rate_evidence(counts, expected, summary)
+    of_weight = _weight_evidence(counts, sums, summary)
+    return Drift(
+        rate_p=_p_value(of_rate, RATE_BETS, summary["dispersion_blocks"]),
+        weight_p=_p_value(of_weight, RANK_BETS, summary["rank_dispersion_blocks"]),
+        rate_ratio=float(counts.sum() / expected.sum()) if expected.any() else None,
+        weight_ratio=float(weights.mean() / summary["mean_weight"]) if len(weights) else None,
+    )
+
+
+def _rate_evidence(counts: Floats, expected: Floats, summary: Mapping[str, Any]) -> Floats:
+    """Log-likelihood ratios, by change and day, of negative binomial counts."""
+    # Each change is tested against the nearest rate that the fit cannot rule out.
+    side = np.sign(RATE_BETS[:, 0] - 1)
+    slack = exp(min(max(0.03, 2.5 * summary["rate_error"]), 5)) ** side
+    change = np.maximum((RATE_BETS[:, 0] / slack) ** side, 1.15) ** side
+    extra = max(summary["dispersion"] - 1, 1e-6)
+    growth = np.log((1 + extra * change) / (1 + extra))
+    tilt = np.log(change) - growth
+    return np.asarray(np.outer(tilt, counts) - np.outer(slack * growth / extra, expected))
+
+
+def _weight_evidence(counts: Floats, sums: Floats, summary: Mapping[str, Any]) -> Floats:
+    """The same for the day's weights by their ranks, which a heavy tail cannot upset."""
+    slack = max(0.01, 2.5 * summary["rank_error"])
+    variances = _rank_variances(counts, summary["same_day_correlation"])
+    change = RANK_BETS[:, :1]
+    bets = change * counts / (variances * summary["rank_dispersion"] + 1e-12)
+    return np.asarray(bets * (sums - counts * (np.sign(change) * slack + change / 2)))
+
+
+def _p_value(evidence: Floats, bets: Floats, blocks: int) -> float:
+    evidence = np.minimum(evidence, bets[:, 2:])
+    later = MEDIAN_START + np.arange(evidence.shape[1])
+    stakes = np.log(np.outer(bets[:, 1], MEDIAN_START / (later * (later + 1))))
+    running = evidence.cumsum(axis=1)
+    wealth = running + np.logaddexp.accumulate(stakes - (running - evidence), axis=1)
+    highest = max(float(np.logaddexp.reduce(wealth, axis=0).max()), 0)
+    # Student's tails in place of exp(-highest), as the variance was read from so many blocks.
+    return float((1 + 2 * highest / blocks) ** (-blocks / 2))
+
+
+def _ranks(weights: Floats, quantiles: Floats) -> Floats:
+    places = quantiles.searchsorted(weights, "left") + quantiles.searchsorted(weights, "right")
+    return np.asarray(places / (2 * len(quantiles)))
+
+
+def _rank_variances(counts: Floats, correlation: float) -> Floats:
+    return RANK_VARIANCE * counts * (1 + correlation * (counts - 1))
+
+
+def _long_run(errors: Floats, variances: Floats) -> tuple[float, int]:
+    """How many times `variances` the errors vary in the long run, and from how many blocks."""
+    found, used = 1.0, 1
+    for length in (1, 7, 28):
+        starts = np.arange(0, len(errors), length)
+        sums, usual = np.add.reduceat(errors, starts), np.add.reduceat(variances, starts)
+        blocks = int(np.count_nonzero(usual))
+        if blocks < 3:
+            break
+        ratio = float(sums @ sums / usual.sum()) * blocks / (blocks - 1)
+        if length == 1:
+            found, used = max(found, ratio), blocks
+        elif ratio > found * (1 + 1.5 * sqrt(2 / blocks)):
+            # Still growing with the length of the blocks, so it is taken to grow as much again.
+            found, used = 2 * ratio - found, blocks
+    return found, used

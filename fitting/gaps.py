@@ -1,0 +1,111 @@
+"""Arrival processes fitted to the gaps between orders.
+
+With dates only, the open days from one day with orders to the next follow a discrete phase-type
+law. With times of day, gaps are Erlang, from branches that are drawn afresh (a phase-type renewal
+process) or follow a Markov chain (a Markovian arrival process, or MAP).
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from fitting.counts import stationary
+from fitting.em import Climb, maximise
+from fitting.hidden import Smoother, rows_of_one
+from fitting.phase_type import DiscretePhaseType, log_densities, narrow_bins
+from fitting.profiles import hour, hour_shares
+from solvers.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """Days with orders come `gap` open days apart, and bring n orders with chance `sizes[n]`."""
+
+    gap: DiscretePhaseType
+    sizes: Floats
+
+    def counts(self, expected: Floats) -> Floats:
+        phases = len(self.gap.start)
+        table = np.zeros((len(expected), len(self.sizes), phases, phases))
+        table[expected > 0, :, -1] = np.outer(self.sizes, self.gap.start * self.gap.leave[-1])
+        table[:, 0] += np.where((expected > 0)[:, None, None], self.gap.moves, np.eye(phases))
+        return table
+
+
+def day_gaps(counts: Floats) -> Floats:
+    """How many gaps of each length lie between days with orders.
+
+    The stretches before the first and after the last make one gap together, which keeps the rate.
+    """
+    busy = np.flatnonzero(counts)
+    return np.bincount(np.diff(busy, append=busy[0] + len(counts))).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class ErlangMap:
+    """A gap in branch i is Erlang with `shapes[i]` and `means[i]`; `moves` picks the next one."""
+
+    moves: Floats
+    shapes: Floats
+    means: Floats
+
+    def matrices(self) -> tuple[Floats, Floats]:
+        """D0 and D1: the rates of changing phase without an order, and with one."""
+        shapes = self.shapes.astype(np.int64)
+        rates, ends = np.repeat(shapes / self.means, shapes), shapes.cumsum() - 1
+        silent = np.diag(-rates) + np.diag(rates[:-1], 1)
+        silent[ends[:-1], ends[:-1] + 1] = 0
+        ordering = np.zeros_like(silent)
+        ordering[np.ix_(ends, ends + 1 - shapes)] = rates[ends, None] * self.moves
+        return silent, ordering
+
+    def counts(self, expected: Floats) -> Floats:
+        """By inverting the counts' generating function, exp((D0 + z D1) t), on the unit circle."""
+        silent, ordering = self.matrices()
+        times = expected * (stationary(self.moves) @ self.means)
+        size = 32
+        while True:
+            circle = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
+            roots, vectors = np.linalg.eig(silent + circle[:, None, None] * ordering)
+            growth = np.exp(times[:, None, None] * roots)[:, :, None, :]
+            table = np.fft.irfft(vectors * growth @ np.linalg.inv(vectors), size, axis=1)
+            # Counts beyond `size` wrap around, which shows as a mean that is too low.
+            pmf = (
+                stationary(np.eye(len(silent)) + silent + ordering) @ table[times.argmax()].sum(2).T
+            )
+            if pmf @ np.arange(size) > expected.max() * (1 - 1e-7) or size >= 4096:
+                table = table.clip(0)
+                return np.asarray(table / table.sum(axis=(1, 3), keepdims=True))
+            size *= 2
+
+
+def clock_gaps(ready: Floats, first_day: int, expected: Floats) -> Floats:
+    """Gaps on a clock that ticks once per expected order, so that nights and weekends vanish."""
+    day, hours, shares = (ready - first_day).astype(np.int64), hour(ready), hour_shares(ready)
+    within = shares.cumsum()[hours] - shares[hours] * (hours + 1 - ready % 1 * 24)
+    return np.diff(expected.cumsum()[day] - expected[day] * (1 - within))
+
+
+def fit_map(
+    gaps: Floats, shapes: tuple[int, ...], tolerance: float = 0.02, goal: float = -inf
+) -> tuple[ErlangMap, Climb]:
+    """The MAP with these Erlang branches, by EM on positive gaps gathered in narrow bins."""
+    branches, orders = len(shapes), np.array(shapes, dtype=np.float64)
+    which, (mass, x, log_x) = narrow_bins(gaps, np.ones(len(gaps)), 400)
+    chain, square = Smoother(which, branches), branches**2
+
+    def step(parameters: Floats) -> tuple[float, Floats]:
+        moves = rows_of_one(parameters[:square].reshape(branches, branches))
+        means, opening = parameters[square:].reshape(2, branches)
+        scores = log_densities(orders, means, x, log_x)
+        height, moves, owned = chain.run(scores, mass, moves, opening)
+        means = x @ owned / (owned.sum(axis=0) + 1e-300)
+        return height, np.concatenate([moves.ravel(), means, chain.posterior[0]])
+
+    means = np.array([part.mean() for part in np.array_split(np.sort(gaps), branches)])
+    moves = 0.5 * np.eye(branches) + 0.5 / branches
+    start = np.concatenate([moves.ravel(), means, np.ones(branches)])
+    climb = maximise(step, start, tolerance, goal)
+    moves = rows_of_one(climb.parameters[:square].reshape(branches, branches) + 0.01 / len(gaps))
+    return ErlangMap(moves, orders, climb.parameters[square:-branches]), climb

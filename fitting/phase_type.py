@@ -1,0 +1,179 @@
+"""Phase-type laws by maximum likelihood: acyclic discrete ones, and hyper-Erlang ones.
+
+Both run EM on a summary of the sample (a count for each whole number, or narrow bins), so a step
+costs the same for a million observations as for a thousand. Both keep the sample's mean.
+"""
+
+from dataclasses import dataclass
+from math import inf, log
+
+import numpy as np
+from scipy.special import digamma, gammaln, xlogy, zeta
+
+from fitting.em import Climb, maximise
+from fitting.laws import Atoms, Gammas
+from solvers.arrays import Floats, Ints
+from solvers.compiled import kernel
+
+LARGEST_SHAPE = 1000
+
+
+@dataclass(frozen=True)
+class DiscretePhaseType:
+    """The steps to pass a row of phases, entered at i with chance `start[i]`.
+
+    Each step moves on from phase i with chance `leave[i]`. Every acyclic discrete phase-type law
+    can be written so.
+    """
+
+    start: Floats
+    leave: Floats
+
+    @property
+    def mean(self) -> float:
+        return float(self.start.cumsum() @ (1 / self.leave))
+
+    @property
+    def moves(self) -> Floats:
+        """The chances of going from phase to phase in a step that is not the last."""
+        return np.diag(1 - self.leave) + np.diag(self.leave[:-1], 1)
+
+    def pmf(self) -> Floats:
+        """The chances of 0, 1, 2, ... steps, as far as any is left."""
+        inside, leap = self.start[None], self.moves
+        while inside[-1].sum() > 1e-14:
+            inside, leap = np.vstack([inside, inside @ leap]), leap @ leap
+        return np.concatenate([[0], inside[:, -1] * self.leave[-1]])
+
+
+def fit_discrete(
+    tally: Floats, phases: int, tolerance: float = 1e-2, goal: float = -inf
+) -> tuple[DiscretePhaseType, Climb]:
+    """The law with this many phases for a sample with `tally[k]` observations of k, from k = 1."""
+    size = tally.sum()
+    mean = np.arange(len(tally)) @ tally / size
+    if phases == 1:
+        height = size * (xlogy(mean - 1, 1 - 1 / mean) - log(mean))
+        only = np.array([1, 1 / mean])
+        return DiscretePhaseType(only[:1], only[1:]), Climb(only, float(height), 0, True)
+
+    inside = np.zeros((len(tally), phases))
+
+    def step(parameters: Floats) -> tuple[float, Floats]:
+        following = np.zeros(2 * phases)
+        return _discrete_step(tally, parameters, inside, following), following
+
+    # Two starts, as the likelihood has several peaks: a hump, and a long tail entered rarely.
+    slowest = max(mean, len(tally) / 100)
+    hump = np.append(0.1 ** np.arange(phases), phases / slowest * np.geomspace(1.3, 0.7, phases))
+    tail = np.append(np.ones(phases), np.geomspace(2 * phases, 0.4, phases) / slowest)
+    climbs = []
+    for start in (hump, tail):
+        start[phases:] = start[phases:].clip(max=0.9)
+        climbs.append(maximise(step, start, tolerance, goal, limit=4000))
+        goal = max(goal, climbs[-1].log_likelihood)
+    climb = max(climbs, key=lambda climb: climb.log_likelihood)
+    entry, leave = climb.parameters.reshape(2, phases)
+    return DiscretePhaseType(entry / entry.sum(), leave.clip(max=1)), climb
+
+
+@kernel
+def _discrete_step(tally: Floats, parameters: Floats, inside: Floats, following: Floats) -> float:
+    """One EM step from (start, leave) into `following`, which comes in as zeros."""
+    length, phases = inside.shape
+    last = phases - 1
+    total = 0.0
+    for i in range(phases):
+        total += parameters[i]
+        if parameters[phases + i] > 1:
+            return -inf
+    for i in range(phases):
+        inside[1, i] = parameters[i] / total
+    for k in range(2, length):
+        moved = 0.0
+        for i in range(phases):
+            leaving = inside[k - 1, i] * parameters[phases + i]
+            inside[k, i] = inside[k - 1, i] - leaving + moved
+            moved = leaving
+
+    # Backwards, following[i] is the pull of all later observations on being in phase i at step k,
+    # and following[phases + i] gathers the steps spent there.
+    height = size = 0.0
+    for k in range(length - 1, 0, -1):
+        pull = 0.0
+        if tally[k] > 0:
+            chance = inside[k, last] * parameters[phases + last]
+            if not chance > 1e-290:
+                return -inf
+            height += tally[k] * log(chance)
+            size += tally[k]
+            pull = tally[k] / chance
+        for i in range(last, -1, -1):
+            staying = following[i]
+            following[i] += parameters[phases + i] * (pull - staying)
+            following[phases + i] += inside[k, i] * following[i]
+            pull = staying
+    passed = 0.0
+    for i in range(phases):
+        following[i] *= inside[1, i] / size
+        passed += following[i] * size
+        following[phases + i] = 0.999999999999 * passed / following[phases + i]
+    return height
+
+
+def narrow_bins(values: Floats, masses: Floats, bins: int) -> tuple[Ints, Floats]:
+    """Each value's bin on a logarithmic scale, and rows of each bin's mass, mean and mean log."""
+    logs = np.log(values)
+    cell = ((logs - logs.min()) * (bins / (np.ptp(logs) + 1e-9))).astype(np.int64)
+    which = (np.bincount(cell) > 0).cumsum()[cell] - 1
+    mass = np.bincount(which, masses)
+    amounts, logs = np.bincount(which, masses * values), np.bincount(which, masses * logs)
+    return which, np.array([mass, amounts / mass, logs / mass])
+
+
+def log_densities(shapes: Floats, means: Floats, x: Floats, log_x: Floats) -> Floats:
+    """Gamma log-densities, a row for each x and a column for each shape and mean."""
+    rates = shapes / means
+    constant = shapes * np.log(rates) - gammaln(shapes)
+    return np.asarray(log_x[:, None] * (shapes - 1) - x[:, None] * rates + constant)
+
+
+def gamma_shape(gap: Floats) -> Floats:
+    """The likeliest gamma shape, where `gap` is the log of the mean less the mean of the logs."""
+    gap = np.maximum(gap, 1e-9)
+    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    error = np.log(shape) - digamma(shape) - gap
+    return np.asarray(1 / (1 / shape + error / (shape - shape**2 * zeta(2, shape))))
+
+
+def fit_hyper_erlang(sample: Atoms, branches: int, tolerance: float = 0.05) -> tuple[Gammas, Climb]:
+    """A mixture of Erlang laws. Shapes are first fitted freely, then rounded and held."""
+    mass, x, log_x = narrow_bins(sample.values, sample.masses, 160)[1]
+    sums = np.array([mass, mass * x, mass * log_x])
+    whole: Floats | None = None
+
+    def update(owned: Floats) -> Floats:
+        size, amount, logs = sums @ owned + 1e-300
+        means, shapes = amount / size, whole
+        if shapes is None:
+            shapes = gamma_shape(np.log(means) - logs / size).clip(1, LARGEST_SHAPE)
+        return np.concatenate([size / size.sum(), shapes, means])
+
+    def step(parameters: Floats) -> tuple[float, Floats]:
+        shares, shapes, means = parameters.reshape(3, branches)
+        joint = log_densities(shapes, means, x, log_x) + np.log(shares / shares.sum())
+        peak = joint.max(axis=1, keepdims=True)
+        joint = np.exp(joint - peak)
+        density = joint.sum(axis=1, keepdims=True)
+        return float(mass @ (np.log(density) + peak)[:, 0]), update(joint / density)
+
+    # Each branch starts with a slice that is halfway between equal mass and equal width.
+    position = (mass.cumsum() - mass / 2) / mass.sum() + (log_x - log_x[0]) / (np.ptp(log_x) + 1e-9)
+    slices = np.exp(-2 * (position[:, None] * branches / 2 - np.arange(branches) - 0.5) ** 2)
+    free = maximise(step, update(slices / slices.sum(axis=1, keepdims=True)), tolerance)
+    start = free.parameters.reshape(3, branches).copy()
+    whole = start[1] = start[1].round()
+    held = maximise(step, start.ravel(), tolerance)
+    law = Gammas(*held.parameters.reshape(3, branches))
+    steps = free.iterations + held.iterations
+    return law, Climb(held.parameters, held.log_likelihood, steps, held.converged)

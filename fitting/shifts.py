@@ -1,0 +1,53 @@
+"""Lasting changes of level in a daily series, by binary segmentation.
+
+A cut is kept where the two sides differ by far more than stretches of the series differ from their
+near neighbours. That yardstick includes batches and short busy spells, so neither passes for drift.
+"""
+
+import numpy as np
+from scipy.special import xlogy
+
+from solvers.arrays import Floats, Ints
+
+SHORTEST_DAYS = 28
+EVIDENCE = 30.0
+SMALLEST_CHANGE = 1.1
+
+
+def find_shifts(amounts: Floats, exposure: Floats) -> list[int]:
+    """The positions at which the amount per unit of exposure changes, rising."""
+    days = len(amounts)
+    if days < 3 * SHORTEST_DAYS or not amounts.any():
+        return []
+    total, usual = amounts.cumsum(), exposure.cumsum()
+    shortest = max(SHORTEST_DAYS, days // 25)
+    inner = slice(shortest - 1, days - shortest)
+    sides = np.array([total[inner], total[-1] - total[inner]])
+    expected = np.array([usual[inner], usual[-1] - usual[inner]]) * (total[-1] / usual[-1])
+    ratios = sides.clip(0) / expected.clip(1e-12)
+    deviance = 2 * xlogy(sides, ratios.clip(1e-300)).sum(axis=0)
+    at = int(deviance.argmax())
+    cut = at + shortest
+    if ratios[:, at].max() < SMALLEST_CHANGE * ratios[:, at].min():
+        return []
+
+    fitted = exposure * np.repeat(ratios[:, at], [cut, days - cut]) * (total[-1] / usual[-1])
+    errors = amounts - fitted
+    blocks = np.arange(days) * min(32, days // 7) // days
+    noise = max(_noise(errors, fitted, blocks), errors @ errors / total[-1], 1e-9)
+    if deviance[at] < EVIDENCE * noise:
+        return []
+    earlier = find_shifts(amounts[:cut], exposure[:cut])
+    return [*earlier, cut, *(cut + later for later in find_shifts(amounts[cut:], exposure[cut:]))]
+
+
+def _noise(errors: Floats, fitted: Floats, blocks: Ints) -> float:
+    """The variance per unit of level, from blocks two apart, so that a trend adds little."""
+    error, level = np.bincount(blocks, errors), np.bincount(blocks, fitted)
+    return float(np.sum((error[2:] - error[:-2]) ** 2) / (np.sum(level[2:] + level[:-2]) + 1e-12))
+
+
+def ranks(values: Floats) -> Floats:
+    """Each value's place among them, between 0 and 1; equal values share their middle place."""
+    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((ties.cumsum() - ties / 2)[which] / len(values))

@@ -1,0 +1,225 @@
+"""The law of one order's weight.
+
+Spikes, such as the weight of a full pallet, are set aside as atoms. The other weights are counted
+in up to 30 cells, and every family is scored by the chance it gives to those counts, so that
+continuous, discrete and empirical laws can be compared by BIC. Every law keeps the sample's mean,
+unless it is partly borrowed.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc, gammaln
+
+from fitting.choice import Fit, best, marked
+from fitting.em import Climb
+from fitting.laws import Atoms, Gammas, Law, Lognormal, Mixture, Weibull
+from fitting.phase_type import fit_discrete, fit_hyper_erlang, gamma_shape, narrow_bins
+from solvers.arrays import Bools, Floats
+
+THIN = 60
+"""A lane with fewer orders than this borrows from similar lanes."""
+
+BORROWED = 15
+"""The most that the borrowed weights count for, in orders."""
+
+MOST_PHASES, MOST_BRANCHES = 8, 5
+_QUANTILES = np.concatenate([[0.005, 0.015], np.arange(1, 25) / 25, [0.98, 0.99, 0.997]])
+
+Candidate = tuple[Fit, Law]
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The chosen law, and the record of every family that was tried."""
+
+    law: Law
+    fits: tuple[Fit, ...]
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.law.excess(np.zeros(1))[0])
+
+
+def fit_weights(
+    weights: Floats, masses: Floats | None = None, similar: Mapping[str, Floats] | None = None
+) -> Weights:
+    """Choose a law. `masses` is what each order counts for.
+
+    `similar` holds the weights of groups of other lanes, by a description of the group.
+    """
+    sample = Atoms.of(np.maximum(weights, 1e-9), masses)
+    lenders = {name: lent for name, lent in (similar or {}).items() if len(lent) >= 2 * BORROWED}
+    if lenders and len(weights) < THIN and not _is_standard(sample):
+        return _borrow(sample, lenders)
+    if len(sample.values) == 1:
+        weight = {"weight": float(sample.values[0])}
+        return Weights(
+            sample, (Fit("weights", "constant", len(weights), weight, 1, 0.0, chosen=True),)
+        )
+
+    unit = _unit(sample)
+    spiked = _spikes(sample, unit)
+    body = Atoms(sample.values[~spiked], sample.masses[~spiked])
+    candidates = _candidates(_Cells(body), unit or _unit(body))
+    law = best(candidates)[1]
+    if not spiked.any():
+        return Weights(law, marked(candidates))
+    spikes = Atoms(sample.values[spiked], sample.masses[spiked])
+    share = spikes.total / sample.total
+    shown = {"weights": spikes.values.tolist(), "shares": (spikes.masses / sample.total).tolist()}
+    record = Fit("weight_spikes", "atoms", round(sample.total), shown, 2 * len(spikes.values))
+    note = f"Fitted to the orders outside the spikes, which hold {share:.0%}."
+    fits = (*marked(candidates, note), replace(record, chosen=True))
+    return Weights(Mixture(share, spikes, law), fits)
+
+
+class _Cells:
+    """A sample counted between quantiles, with edges midway between recorded values."""
+
+    def __init__(self, sample: Atoms) -> None:
+        self.sample = sample
+        values, total = sample.values, sample.total
+        ends = np.arange(len(values) - 1)
+        if len(values) > len(_QUANTILES) or total < 3 * len(values):
+            cells = int(total / 5)
+            levels = _QUANTILES if cells > 25 else np.arange(1, cells) / max(cells, 1)
+            levels = levels[np.minimum(levels, 1 - levels) * total >= 2]
+            ends = np.unique(sample.masses.cumsum().searchsorted(levels * total))
+            ends = ends[ends < len(values) - 1]
+        self.edges = (values[ends] + values[ends + 1]) / 2
+        self.observed = np.add.reduceat(sample.masses, np.append(0, ends + 1))
+        self.ceiling = float(self.observed @ np.log(self.observed / total))
+
+    def score(
+        self, family: str, law: Law, count: int, shown: dict[str, Any], climb: Climb | None = None
+    ) -> Candidate:
+        chances = np.diff(np.concatenate([[0], law.cdf(self.edges), [1]])).clip(1e-300)
+        height = float(self.observed @ np.log(chances))
+        freedom = len(self.edges) - count
+        p_value = (
+            float(chdtrc(freedom, max(2 * (self.ceiling - height), 0))) if freedom > 0 else None
+        )
+        ended = (climb.converged, climb.iterations) if climb else (True, 0)
+        size = round(self.sample.total)
+        return Fit("weights", family, size, shown, count, height, p_value, *ended), law
+
+    def has_room(self, leader: Fit, count: int) -> bool:
+        """Whether a right model with `count` parameters could be expected to beat the leader."""
+        by_chance = (len(self.edges) - count) / 2
+        return by_chance > 0 and self.ceiling - by_chance > leader.to_beat(count) + 1
+
+
+def _candidates(cells: _Cells, unit: float | None) -> list[Candidate]:
+    sample = cells.sample
+    shown = {"mean": sample.mean, "distinct_values": len(sample.values)}
+    found = [cells.score("empirical", sample, len(cells.edges), shown)]
+    if unit:
+        tally = np.bincount(np.rint(sample.values / unit).astype(np.int64), sample.masses)
+        for phases in range(1, MOST_PHASES + 1):
+            if not cells.has_room(best(found)[0], 2 * phases - 1):
+                break
+            chain, climb = fit_discrete(tally.astype(np.float64), phases)
+            pmf = chain.pmf()
+            law = Atoms(unit * np.arange(len(pmf)), pmf)
+            described = {"unit": unit, "start": chain.start.tolist(), "leave": chain.leave.tolist()}
+            found.append(cells.score("discrete_phase_type", law, 2 * phases - 1, described, climb))
+    elif len(cells.edges) > 2 and not _is_standard(sample):
+        found += _two_parameter(cells)
+        for branches in range(2, MOST_BRANCHES + 1):
+            if not cells.has_room(best(found)[0], 3 * branches - 1):
+                break
+            erlangs, climb = fit_hyper_erlang(sample, branches)
+            described = {name: row.tolist() for name, row in vars(erlangs).items()}
+            found.append(cells.score("hyper_erlang", erlangs, 3 * branches - 1, described, climb))
+    return found
+
+
+def _two_parameter(cells: _Cells) -> list[Candidate]:
+    """Gamma, lognormal and Weibull, each the likeliest of those that have the sample's mean."""
+    sample = cells.sample
+    mean, shares = sample.mean, sample.masses / sample.total
+    logs = np.log(sample.values / mean)
+    shape = gamma_shape(np.array([-shares @ logs]))
+    sigma = sqrt(max(2 * (sqrt(1 + shares @ logs**2) - 1), 1e-12))
+
+    mass, _, binned = narrow_bins(sample.values / mean, shares, 160)[1]
+    power = 1.28 / sigma
+    for width in (1.2, 0.15, 0.02):
+        powers = (power * np.exp(width * np.linspace(-1, 1, 17))).clip(0.05)
+        scaled = powers[:, None] * (binned + gammaln(1 + 1 / powers)[:, None])
+        power = float(
+            powers[(np.log(powers) + (scaled - np.exp(scaled.clip(max=99))) @ mass).argmax()]
+        )
+
+    gamma = Gammas(np.ones(1), shape, np.array([mean]))
+    return [
+        cells.score("gamma", gamma, 2, {"mean": mean, "shape": float(shape[0])}),
+        cells.score("lognormal", Lognormal(mean, sigma), 2, {"mean": mean, "sigma": sigma}),
+        cells.score("weibull", Weibull(mean, power), 2, {"mean": mean, "shape": power}),
+    ]
+
+
+def _is_standard(sample: Atoms) -> bool:
+    """Whether the lane only ever ships a few standard weights."""
+    return len(sample.values) <= min(12, sample.total / 4)
+
+
+def _unit(sample: Atoms) -> float | None:
+    """The unit, such as a pallet, where orders are small whole numbers of one."""
+    if not 2 <= len(sample.values) <= sample.total / 3:
+        return None
+    unit = float(np.diff(sample.values, prepend=0).min())
+    units = sample.values / unit
+    whole = np.abs(units - units.round()).max() < 1e-6
+    return unit if whole and sample.mean <= 15 * unit and units[-1] <= 1000 else None
+
+
+def _spikes(sample: Atoms, unit: float | None) -> Bools:
+    """Values that hold 2% of the orders and tower over their neighbours."""
+    masses = sample.masses
+    spiked = np.zeros(len(masses), dtype=np.bool_)
+    if not _is_standard(sample):
+        for i in np.flatnonzero(masses >= max(4, 0.02 * sample.total)):
+            reach = 1 if unit else 3
+            near = np.sort(np.append(masses[max(i - reach, 0) : i], masses[i + 1 : i + reach + 1]))
+            usual = near[len(near) // 2]
+            spiked[i] = masses[i] >= 3 * usual + 3 * sqrt(usual)
+    return spiked
+
+
+def _borrow(own: Atoms, lenders: Mapping[str, Floats]) -> Weights:
+    """The lane's own weights, joined by those of the most alike lenders, scaled to match."""
+    size, logs = own.total, np.log(own.values)
+    centre = own.masses @ logs / size
+    variance = own.masses @ (logs - centre) ** 2 / size
+    pools = {name: np.log(np.maximum(weights, 1e-9)) for name, weights in lenders.items()}
+
+    def misfit(name: str) -> float:
+        spread = pools[name].var() + 1e-6
+        return float(np.log(spread) + (variance + (centre - pools[name].mean()) ** 2) / spread)
+
+    name = min(pools, key=misfit)
+    pool = pools[name]
+    # The pool keeps its shape, and as much of its own spread and level as the lane cannot refute.
+    power = min(sqrt(((size - 1) * variance / (pool.var() + 1e-6) + 1) / size), 2)
+    error = power * pool.std() / sqrt(size)
+    level = np.clip(pool.mean(), centre - error, centre + error)
+    scaled = np.exp(level + power * (pool - pool.mean()))
+    borrowed = BORROWED * (1 - size / THIN)
+    law = Mixture(size / (size + borrowed), own, Atoms.of(scaled))
+    shown = {
+        "own_mean": own.mean,
+        "own_share": law.share,
+        "lent_by": name,
+        "lent_orders": len(pool),
+    }
+    note = (
+        f"With only {size:.0f} order{'s' * (size != 1)}, {1 - law.share:.0%} of the weight law is "
+        f"borrowed from {len(pool):,} orders of {name}, scaled to this lane."
+    )
+    return Weights(law, (Fit("weights", "borrowed", round(size), shown, chosen=True, note=note),))
