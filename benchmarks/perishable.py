@@ -1,7 +1,7 @@
 """The perishable methods on generated growers: costs beside the published ratios, and speed.
 
 The published demand and rates are not public, so the ratios are of another case. The truck, the
-step, the peak days and both break-even points are the published ones.
+step and the peak days are the published ones, as are the first tariff's break-even points.
 """
 
 import numpy as np
@@ -50,21 +50,25 @@ def growers(rng):
         yield Demand.observed(np.minimum(volumes * (1 + 2 * is_peak), 800), is_peak, STEP)
 
 
-def mean_cost(years, method, dock, *arguments):
-    return np.mean([method(dock, year, *arguments).cost for year in years])
+def mean_cost(years, expected_volume, method, dock, *arguments):
+    """With the year's volume as a control variate, or luck could beat the stochastic optimum."""
+    costs = [method(dock, year, *arguments).cost for year in years]
+    return np.polyfit(years.sum(axis=1) - expected_volume, costs, 1)[1]
 
 
 def compare(tariff, law, years, rolling_years):
-    rules, rolling = [], []
+    rules, rolling, volume = [], [], law.means(IS_PEAK).sum()
     rule = perishable.look_ahead(tariff)
     for hold in HOLDS:
         dock = Dock(tariff, hold)
-        hindsight = mean_cost(years, perishable.hindsight, dock, STEP)
+        hindsight = mean_cost(years, volume, perishable.hindsight, dock, STEP)
         optimum = perishable.expected_optimum(dock, law, IS_PEAK) if hold == 1 else None
         costs = {
-            "look-ahead": mean_cost(years, perishable.follow, dock, rule),
-            "every hold + 1": mean_cost(years, perishable.every, dock),
-            "cost-to-go": mean_cost(years, perishable.cost_to_go, dock, STEP, law.means(IS_PEAK)),
+            "look-ahead": mean_cost(years, volume, perishable.follow, dock, rule),
+            "every hold + 1": mean_cost(years, volume, perishable.every, dock),
+            "cost-to-go": mean_cost(
+                years, volume, perishable.cost_to_go, dock, STEP, law.means(IS_PEAK)
+            ),
         }
         rules.append(
             {
@@ -76,10 +80,12 @@ def compare(tariff, law, years, rolling_years):
         )
         few = years[:rolling_years]
         costs = {
-            f"{known} days": mean_cost(few, perishable.rolling_horizon, dock, STEP, known, 5)
+            f"{known} days": mean_cost(
+                few, few.sum(axis=1).mean(), perishable.rolling_horizon, dock, STEP, known, 5
+            )
             for known in KNOWN_DAYS
         }
-        base = mean_cost(few, perishable.follow, dock, rule)
+        base = mean_cost(few, few.sum(axis=1).mean(), perishable.follow, dock, rule)
         rolling.append({"hold": hold} | beside(costs, base, PUBLISHED_ROLLING[hold]))
     rates = f"truck break-even {perishable.break_even(tariff)[0]:,.0f} ft3"
     table(f"Cost over the best bound, {len(years)} years, {rates}: measured (published)", rules)

@@ -1,9 +1,30 @@
-"""Lanes that pool several suppliers."""
+"""Lanes that pool the orders of other lanes: milk runs, and all suppliers to one destination.
 
+A pool takes the settings of its dearest member and the tightest limits of them all. Its baseline is
+what its orders cost on their own lanes, so its saving comes on top of theirs and can be added.
+"""
+
+import logging
+from collections import defaultdict
+from functools import reduce
+from typing import Any
+
+import numpy as np
 import polars as pl
 
-from flows.planning.lane import Lane
-from flows.settings import Settings
+from flows.planning.backtest import FEWEST_TRAINING_DAYS, too_thin
+from flows.planning.baseline import current_practice
+from flows.planning.choice import propose
+from flows.planning.communities import EVERYONE, Destination, Group, suppliers
+from flows.planning.evidence import Evidence
+from flows.planning.lane import Baseline, Lane
+from flows.settings import LaneSettings, Settings
+from flows.settings.file import overlay
+from flows.strict import parse
+from solvers.errors import ProblemError
+from solvers.replay import Replay, replay
+
+log = logging.getLogger("groupage")
 
 
 def pools(
@@ -12,4 +33,158 @@ def pools(
     settings: Settings,
     communities: pl.DataFrame | None,
 ) -> list[Lane]:
-    return []
+    """The pooled lanes. Each group's rows go into `inputs["groups"]` of the lane that stores them.
+
+    That is its pool, or the lane that holds just its orders already, or any to its destination.
+    """
+    pooled = []
+    for place in _destinations(lanes, loads, communities):
+        for group in place.groups():
+            members = [lane for lane in place.lanes if lane.origin in group.orders]
+            whole = len(members) == 1 and group.orders[members[0].origin].all()
+            pool = None if whole else _pool(group, members, place, settings)
+            pooled += [pool] if pool else []
+            planned = pool or (members[0] if whole else None)
+            for row in group.rows.get("supplier_communities", []):
+                row["origin"] = planned and planned.origin
+            (planned or place.lanes[0]).inputs.setdefault("groups", []).append(dict(group.rows))
+    return pooled
+
+
+def _destinations(
+    lanes: list[Lane], loads: pl.DataFrame | None, communities: pl.DataFrame | None
+) -> list[Destination]:
+    """Those with anything to pool. A load with no destination is one of its suppliers' loads."""
+    places = defaultdict(list)
+    for lane in lanes:
+        places[lane.destination].append(lane)
+    known: dict[str, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for row in [] if communities is None else communities.iter_rows(named=True):
+        if row["community"].isdecimal():
+            known[row["destination"]][int(row["community"])].append(row["supplier"])
+    listed = {} if loads is None else loads.partition_by("destination", as_dict=True)
+    if unknown := sorted(name for (name,) in listed if name is not None and name not in places):
+        log.warning(
+            "No order goes to %s, so those loads are not used. Check the spelling.",
+            ", ".join(unknown[:5]) + (f" or {len(unknown) - 5} more" if unknown[5:] else ""),
+        )
+
+    found = []
+    for name, there in places.items():
+        parts = [listed[name,]] if (name,) in listed else []
+        if (None,) in listed:
+            names = pl.concat([suppliers(lane).unique() for lane in there]).to_list()
+            parts.append(listed[None,].filter(pl.col("supplier").is_in(names)))
+        several = len(there) > 1 or there[0].has("supplier")
+        asked = (s.groups or s.by == "destination" for s in (x.settings.pooling for x in there))
+        if parts or any(asked) or (several and any(lane.has("load_id") for lane in there)):
+            found.append(Destination(there, pl.concat(parts) if parts else None, known[name]))
+    return found
+
+
+def _pool(group: Group, members: list[Lane], place: Destination, settings: Settings) -> Lane | None:
+    name = group.name if group.name == EVERYONE else f"Milk run {group.name}"
+    while any(lane.origin == name for lane in place.lanes):
+        name += " (pool)"
+    members = list(filter(_can_be_priced, members))
+    riders = {s for lane in members for s in suppliers(lane).filter(group.orders[lane.origin])}
+    if len(riders) < 2 and len(members) < 2:
+        return None
+    destination = members[0].destination
+    if len({lane.measure for lane in members}) > 1:
+        log.warning(
+            "%s to %s is not planned: its lanes measure freight differently. "
+            "Give every order a weight.",
+            name,
+            destination,
+        )
+        return None
+
+    sizes = [members[0].plain_orders.weight.mean(), members[0].plain_orders.volume.mean()]
+    members.sort(key=lambda lane: -float(lane.terms.tariff.charge(*sizes)))
+    parts = [_records(lane, at, group) for at, lane in enumerate(members)]
+    records = pl.concat(parts, how="diagonal").sort("ready_at", maintain_order=True)
+    records = records.select(column for column in records if column.count())
+    if (own := _settings(name, members, settings)) is None:
+        return None
+    return Lane(name, destination, records, own, members=tuple(members), baseline=own_lanes)
+
+
+def _can_be_priced(lane: Lane) -> bool:
+    """A lane that cannot be says why in its own plan."""
+    try:
+        return bool(lane.terms and lane.measure)
+    except ProblemError:
+        return False
+
+
+def _records(lane: Lane, member: int, group: Group) -> pl.DataFrame:
+    order = lane.order_of_record
+    return lane.records.with_columns(
+        supplier=suppliers(lane).gather(order),
+        member=pl.lit(member),
+        member_order=order,
+        # Two suppliers may use the same order number.
+        order_id=pl.format("{}/{}", pl.lit(member), pl.lit(order)),
+    ).filter(group.orders[lane.origin][order])
+
+
+def _settings(name: str, members: list[Lane], settings: Settings) -> LaneSettings | None:
+    """The dearest member's `[[lanes]]` entries, then those that name only the pool."""
+    destination = members[0].destination
+    inherited = settings.entries_for(members[0].origin, destination)
+    named = [at for at in settings.entries_for(name, destination) if at not in inherited]
+    table = reduce(overlay, (settings.lanes[at] for at in inherited), settings.defaults)
+    table = {key: table[key] for key in table if key not in ("policy", "market")}
+    table = reduce(overlay, (settings.lanes[at] for at in named), table)
+    table = {key: table[key] for key in table if key not in ("origin", "destination")}
+    source = f"{settings.path}, settings for {name} to {destination}"
+    own = parse(LaneSettings, table, source, settings.path.parent)
+
+    everyone = [own, *(lane.settings for lane in members)]
+    weeks = [set(each.dispatch_days) for each in everyone if each.dispatch_days]
+    limits: dict[str, Any] = {
+        "max_wait": min((s.max_wait for s in everyone if s.max_wait is not None), default=None),
+        "splittable": all(each.splittable for each in everyone),
+        "holidays": tuple(sorted({day for each in everyone for day in each.holidays})),
+        "dispatch_days": tuple(sorted(set.intersection(*weeks))) if weeks else None,
+    }
+    if limits["dispatch_days"] == ():
+        log.warning("%s to %s is not planned: its lanes share no dispatch day.", name, destination)
+        return None
+    return own.model_copy(update=limits)
+
+
+def own_lanes(pool: Lane, first_day: int, last_day: int) -> Baseline:
+    """The pool's orders as they travel on their own lanes, each at that lane's lowest cost."""
+    rows = pool.orders.rows(first_day, last_day)
+    member, member_order = (pool.table[rows][key].to_numpy() for key in ("member", "member_order"))
+    parts, loads = [], 0
+    for at in np.unique(member):
+        lane = pool.members[at]
+        done = _cheapest(lane, first_day, last_day)
+        place = np.full(len(lane.orders), -1)
+        place[member_order[member == at]] = np.flatnonzero(member == at)
+        order = place[lane.orders.rows(first_day, last_day)][done.order]
+        ours = order >= 0
+        used, load = np.unique(done.load[ours], return_inverse=True)
+        part = np.bincount(load, done.weight[ours]) / np.bincount(done.load, done.weight)[used]
+        vehicles = part if done.load_vehicles is None else part * done.load_vehicles[used]
+        pieces = order[ours], load + loads, done.share[ours]
+        parts.append((*pieces, done.departs[used], part * done.load_freight[used], vehicles))
+        loads += len(used)
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    apart = Replay(pool.orders[rows], pool.terms, *columns)
+    return Baseline("the same orders on their own lanes", apart)
+
+
+def _cheapest(lane: Lane, first_day: int, last_day: int) -> Replay:
+    """Current practice, or any rule from earlier days that the lane could claim a saving for."""
+    practice = current_practice(lane, first_day, last_day).replay
+    earlier = Evidence(lane, lane.first_day, first_day - 1)
+    if too_thin(lane) or len(np.unique(earlier.orders.day)) < FEWEST_TRAINING_DAYS:
+        return practice
+    policies = [proposal.policy for proposal in propose(earlier).offered.values()]
+    best = policies[np.argmin(Evidence(lane, first_day, last_day).costs(policies))]
+    ruled = replay(lane.orders, lane.terms, best, first_day, last_day)
+    return min(practice, ruled, key=lambda done: done.cost)

@@ -1,7 +1,9 @@
-"""The `perishable` table of a lane."""
+"""The `perishable` table of a lane. It asks for a comparison of the model's methods."""
+
+from pydantic import Field
 
 from flows.strict import Strict
 
 
 class Perishable(Strict):
-    pass
+    sampled_years: int = Field(default=10, ge=2, le=200)

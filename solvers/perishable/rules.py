@@ -58,7 +58,7 @@ def variants(tariff: Mixed) -> list[LookAhead]:
     others = (
         replace(plain, early_from=early, truck_from=truck_from, clears=clears)
         for clears, truck_from, early in product([False, True], froms, earlies)
-        if early > 0
+        if early > 0 and early >= (truck_from or 0)
     )
     return list(dict.fromkeys([plain, *others]))
 

@@ -53,14 +53,14 @@ class LookAhead(Rule):
     def condition(self, unit: str) -> str:
         if self.early_from is None:
             return ""
-        return f"a truck when {self._amount(self.early_from, unit)} is waiting"
+        return f"when {self._amount(self.early_from, unit)} is waiting"
 
     def loading_words(self, unit: str) -> str:
         rest = f"{'all that waits' if self.clears else 'only what is due'} by LTL or courier."
         if self.truck_from is None:
-            return f" Send {rest}"
+            return f"Send {'any full trucks, and ' if self.early_from else ''}{rest}"
         return (
-            f" If more than {self._amount(self.truck_from, unit)} is waiting then, fill a truck, "
+            f"If more than {self._amount(self.truck_from, unit)} is waiting then, fill a truck, "
             f"oldest first; otherwise send {rest}"
         )
 

@@ -88,7 +88,7 @@ def test_the_trade_off_rule_stays_near_the_optimum_where_look_ahead_does_not():
     assert follow(dock, future, *perishable.trade_off(dock, history)).cost < 1.02 * best
 
 
-@given(demands, st.integers(0, 3), st.sampled_from(["weight", "volume"]), st.integers(0, 24))
+@given(demands, st.integers(0, 3), st.sampled_from(["weight", "volume"]), st.integers(0, 22))
 def test_the_replay_of_splittable_orders_is_the_model(demand, hold, measure, variant):
     tariff = Mixed(20, 100, 2, 16, 11, measure)
     rule, days = perishable.variants(tariff)[variant], np.flatnonzero(demand)

@@ -1,0 +1,26 @@
+"""Parts suppliers to one plant, collected daily on two routes. One supplier rides on both."""
+
+import numpy as np
+import polars as pl
+
+from flows.demo.part import Part, arrival_days, orders, weights
+
+SETTINGS = """
+[[lanes]]
+destination = "Genk"
+max_wait = "3d"
+pooling = { per_stop = 40 }
+"""
+ROUTES = {"Venlo": "N", "Helmond": "N", "Weert": "N", "Liège": "S", "Verviers": "S", "Aachen": "NS"}
+
+
+def generate(rng: np.random.Generator, days: int) -> Part:
+    lanes = []
+    for town, routes in ROUTES.items():
+        ready = arrival_days(rng, days, 0.6)
+        route = rng.choice(list(routes), days)[ready]
+        load = np.char.add(np.char.add("GNK-", route), ready.astype(str))
+        weight, supplier = weights(rng, len(ready), 700), f"{town} Parts"
+        recorded = {"supplier": supplier, "load_id": load, "shipped_at": ready}
+        lanes.append(orders(town, "Genk", ready, weight, **recorded))
+    return Part(pl.concat(lanes), SETTINGS)
