@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -13,6 +13,17 @@ from warehouse.schema import quoted
 
 Rows = Mapping[str, Sequence[Mapping[str, Any]] | pl.DataFrame]
 """A plan: its rows for each table of the schema `history`."""
+
+_LASTING = {"plans", "policy_changes", "tracking"}
+
+
+class Standing(NamedTuple):
+    """The plan that stands for a lane. A failed plan has no fingerprint, so it is redone."""
+
+    plan_id: int
+    origin: str
+    destination: str
+    fingerprint: str | None
 
 
 def begin_run(connection: DuckDBPyConnection, command: str, code: str, settings: str) -> int:
@@ -31,16 +42,12 @@ def begin_run(connection: DuckDBPyConnection, command: str, code: str, settings:
 def finish_run(
     connection: DuckDBPyConnection,
     run_id: int,
-    lanes: Sequence[tuple[int, str, str, str | None]],
+    lanes: Sequence[Standing],
     planned: int,
     inputs: Sequence[Mapping[str, Any]],
 ) -> None:
-    """Make this the run that the views show.
-
-    Each of `lanes` is a plan's id, its origin, its destination and its fingerprint: None if failed.
-    """
-    columns = ["plan_id", "origin", "destination", "fingerprint"]
-    frame = pl.DataFrame(lanes, schema=columns, orient="row", infer_schema_length=None)
+    """Make this the run that the views show."""
+    frame = pl.DataFrame(lanes, schema=Standing._fields, orient="row", infer_schema_length=None)
     if lanes:
         _insert(connection, "run_plans", frame.with_columns(run_id=run_id))
     failed = frame["fingerprint"].null_count()
@@ -62,21 +69,22 @@ def finish_run(
     )
 
 
-def fingerprints(connection: DuckDBPyConnection) -> dict[tuple[str, str], tuple[int, str | None]]:
-    """The id and the fingerprint of the plan that stands for each origin and destination."""
-    query = "SELECT origin, destination, plan_id, fingerprint FROM history.current_plans"
-    return {row[:2]: row[2:] for row in connection.execute(query).fetchall()}
+def standing(connection: DuckDBPyConnection) -> list[Standing]:
+    query = f"SELECT {', '.join(Standing._fields)} FROM history.current_plans"
+    return [Standing(*row) for row in connection.execute(query).fetchall()]
 
 
-def standing(connection: DuckDBPyConnection, plan_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
+def rows_of(connection: DuckDBPyConnection, plan_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
     """These rows of `history.plans`, by id."""
-    query = "SELECT * FROM history.plans WHERE plan_id IN (SELECT unnest(?::BIGINT[]))"
-    rows = connection.execute(query, [list(plan_ids)]).to_arrow_table().to_pylist()
+    query = "FROM history.plans WHERE plan_id IN (SELECT unnest(?::JSON::BIGINT[]))"
+    cursor = connection.execute(query, [json.dumps(plan_ids)])
+    names = [column[0] for column in cursor.description]
+    rows = [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
     return {row["plan_id"]: row for row in rows}
 
 
 def next_plan_id(connection: DuckDBPyConnection) -> int:
-    [(last,)] = connection.execute("SELECT max(plan_id) FROM history.plans").fetchall()
+    [(last,)] = connection.execute("SELECT max(plan_id) FROM history.run_plans").fetchall()
     return int(last or 0) + 1
 
 
@@ -101,6 +109,39 @@ def insert(connection: DuckDBPyConnection, plans: Mapping[int, Rows]) -> None:
         connection.rollback()
         raise
     connection.commit()
+
+
+def forget(connection: DuckDBPyConnection, keep_runs: int, keep_backtests: int) -> None:
+    """Delete the plans that stood in none of the latest runs, and their bulky parts sooner."""
+    [(last,)] = connection.execute("SELECT max(run_id) FROM history.runs").fetchall()
+    recent = "FROM history.run_plans WHERE run_id > ?"
+    tables = connection.execute("""
+        SELECT table_name FROM duckdb_columns()
+        WHERE column_name = 'plan_id' AND schema_name = 'history' AND table_name <> 'run_plans'
+          AND table_oid IN (SELECT table_oid FROM duckdb_tables())
+    """).fetchall()
+    for (table,) in tables:
+        connection.execute(
+            f"DELETE FROM history.{quoted(table)} WHERE plan_id NOT IN (SELECT plan_id {recent})",
+            [last - (keep_runs if table in _LASTING else min(keep_runs, keep_backtests))],
+        )
+    cut = [last - keep_runs]
+    # The run that made a plan stays on record for as long as the plan does.
+    connection.execute(
+        """
+        DELETE FROM history.run_plans WHERE run_id <= $1 AND (plan_id, run_id) NOT IN (
+            SELECT (plan_id, min(run_id)) FROM history.run_plans
+            GROUP BY plan_id HAVING max(run_id) > $1
+        )
+        """,
+        cut,
+    )
+    # The list of a run's files grows with the folder that it reads, so that goes too.
+    connection.execute(
+        "UPDATE history.runs SET plans_kept = false, inputs = NULL "
+        "WHERE plans_kept AND run_id <= ?",
+        cut,
+    )
 
 
 def _insert(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:

@@ -9,7 +9,8 @@ CREATE TABLE history.runs (
     inputs JSON,
     lanes INTEGER,
     lanes_planned INTEGER,
-    lanes_failed INTEGER
+    lanes_failed INTEGER,
+    plans_kept BOOLEAN DEFAULT true
 );
 
 -- The plan that stood for each lane after each run. An unchanged lane keeps its plan.

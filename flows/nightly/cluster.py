@@ -1,0 +1,135 @@
+"""Planning lanes on a Dask cluster.
+
+A batch carries its lanes' data, and goes through prefect-dask's client as a plain function, so a
+worker needs neither the warehouse nor Prefect's API. Each worker thread hands its lanes to a child
+process, as a local run does: a lane that crashes or hangs then costs the cluster nothing.
+"""
+
+import heapq
+import logging
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from typing import Any
+from uuid import uuid4
+
+from flows.nightly.code import code_version
+from flows.nightly.workers import Failure, Outcomes, Pool, Task
+from warehouse.errors import InputError, RunError
+from warehouse.faults import PassingFault
+
+_BATCHES_PER_THREAD = 4
+_LARGEST_BATCH = 50  # lanes, whose results are in memory together
+_PATIENCE = 60  # seconds without any worker
+
+_pools: dict[str, Pool] = {}
+"""On a Dask worker: the child processes of each run in progress."""
+
+
+def balanced(tasks: Sequence[Task], count: int) -> list[list[Task]]:
+    """Batches of nearly equal effort: each task, longest first, joins the lightest batch."""
+    batches: list[list[Task]] = [[] for _ in range(min(count, len(tasks)))]
+    loads = [(0.0, 0, index) for index in range(len(batches))]
+    for task in sorted(tasks, key=lambda task: -task.effort):
+        load, size, index = loads[0]
+        batches[index].append(task)
+        heapq.heapreplace(loads, (load + task.effort, size + 1, index))
+    return batches
+
+
+def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
+    """On the cluster whose scheduler is at `address`. Dask redoes a lost worker's batches."""
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'groupage[dask]'") from None
+    from distributed.client import FutureCancelledError
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    runner: Any = DaskTaskRunner(address=address, client_kwargs={"timeout": 10})
+    run = uuid4().hex
+    try:
+        with runner, ExitStack() as stack:
+            try:
+                client = runner.client
+            except ValueError as error:
+                raise InputError(
+                    f"--scheduler {address}: {error}. An address looks like tcp://HOST:8786."
+                ) from None
+            stack.callback(_release, client, run)
+            yield from _gather(client, tasks, (run, seconds, code_version()))
+    except (OSError, FutureCancelledError) as error:
+        raise PassingFault(
+            f"The Dask scheduler at {address} does not answer ({error}). Nothing was changed. "
+            "Check that it is running, or leave out --scheduler."
+        ) from None
+
+
+def _gather(client: Any, tasks: Sequence[Task], terms: tuple[str, float, str]) -> Outcomes:
+    from distributed import KilledWorker, wait
+
+    threads = _threads(client)
+    count = max(_BATCHES_PER_THREAD * threads, -(-len(tasks) // _LARGEST_BATCH))
+    waiting, running = balanced(tasks, count), {}
+    while waiting or running:
+        while waiting and len(running) < 2 * threads:
+            batch = waiting.pop()
+            running[client.submit(_plan_batch, _Sealed(batch), *terms, pure=False)] = batch
+        with suppress(TimeoutError), client.as_current():
+            wait(list(running), timeout=5, return_when="FIRST_COMPLETED")
+        for future in [future for future in running if future.done()]:
+            batch = running.pop(future)
+            try:
+                yield from future.result()
+            except KilledWorker:
+                if len(batch) > 1:
+                    waiting += [[task] for task in batch]
+                else:
+                    yield batch[0].id, Failure("Each Dask worker that took it died.")
+            except ImportError as error:
+                raise RunError(f"A Dask worker lacks Groupage ({error}). Install it.") from None
+        if waiting or running:
+            threads = _threads(client)
+
+
+def _threads(client: Any) -> int:
+    """The cluster's threads, once it has any."""
+    deadline = time.monotonic() + _PATIENCE
+    while time.monotonic() < deadline:
+        if client.status != "running":
+            raise ConnectionError("the connection was lost")
+        if threads := sum(client.nthreads().values()):
+            return int(threads)
+        time.sleep(0.2)
+    raise PassingFault(
+        f"The Dask cluster has had no worker for {_PATIENCE} s. Nothing was changed. "
+        "Start one with `dask worker ADDRESS`."
+    )
+
+
+class _Sealed:
+    """Keeps Dask from searching a batch, field by field, for futures."""
+
+    def __init__(self, tasks: list[Task]) -> None:
+        self.tasks = tasks
+
+
+def _plan_batch(batch: _Sealed, run: str, seconds: float, code: str) -> list[tuple[int, Any]]:
+    if code != code_version():
+        raise RunError(
+            f"A Dask worker has Groupage {code_version()}, and this machine {code}. "
+            "Install the same Groupage, numpy, scipy and numba on both, and restart the worker."
+        )
+    pool = _pools.setdefault(run, Pool(seconds))
+    return [pool.run(task) for task in batch.tasks]
+
+
+def _release(client: Any, run: str) -> None:
+    with suppress(Exception):  # a cluster that is lost has nothing left to release
+        if client.status == "running":
+            client.run(_close_pool, run, on_error="ignore")
+
+
+def _close_pool(run: str) -> None:
+    if pool := _pools.pop(run, None):
+        pool.close()

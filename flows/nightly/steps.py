@@ -1,0 +1,134 @@
+"""The steps of a run, in order. They know nothing of Prefect."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
+
+from duckdb import DuckDBPyConnection
+
+from flows import settings as settings_file
+from flows.nightly.code import code_version
+from flows.nightly.job import Job
+from flows.nightly.progress import Warnings, working
+from flows.nightly.replan import Replanned, replan
+from flows.nightly.summary import Summary, summarise
+from flows.planning import Lane, build_lanes
+from flows.settings import Settings
+from warehouse import orders, plans, store
+from warehouse.faults import PassingFault
+from warehouse.intake.files import find_files
+
+T = TypeVar("T")
+
+log = logging.getLogger("groupage")
+
+Change = Callable[[DuckDBPyConnection, int], str]
+"""An edit to the draft, given the run's id, that says what it did."""
+
+_FIRST_PAUSE = 3  # seconds before a retry; each further pause is three times as long
+
+
+class Step(Protocol):
+    """Carries out a named step. Under Prefect, it makes a task of it."""
+
+    def __call__(self, name: str, work: Callable[[], T], /) -> T: ...
+
+
+def _directly(name: str, work: Callable[[], T]) -> T:
+    return work()
+
+
+def check(job: Job) -> Settings:
+    """Refuse what can be refused without reading any orders, and return the settings."""
+    settings = settings_file.load(job.config)
+    if not job.files:
+        store.require(job.warehouse)
+    return settings
+
+
+def perform(job: Job, step: Step = _directly, change: Change | None = None) -> Summary:
+    """Make a run and publish it, trying again after a fault that may pass."""
+    settings = step("Read settings", lambda: check(job))
+    tries = 0
+    with Warnings() as warnings:
+        while True:
+            try:
+                summary = _attempt(job, settings, step, change)
+                return replace(summary, warnings=tuple(warnings.seen))
+            except PassingFault as fault:
+                if tries == settings.operations.retries:
+                    raise
+                pause = min(_FIRST_PAUSE * 3**tries, 600)
+                print(f"{fault}\nTrying again in {pause} s.", file=sys.stderr)
+                time.sleep(pause)
+                tries += 1
+
+
+def _attempt(job: Job, settings: Settings, step: Step, change: Change | None) -> Summary:
+    def shown(name: str, work: Callable[[], T]) -> T:
+        with working(name):
+            return step(name, work)
+
+    find_files([*job.files, *job.loads])  # a wrong path need not wait for the lock
+    with ExitStack() as stack:
+        publishing = store.publishing(job.warehouse, settings.operations.lock_wait_seconds)
+        draft = shown("Open a draft", lambda: stack.enter_context(publishing))
+        run_id = plans.begin_run(draft, job.command, code_version(), _recorded(settings))
+        notes = [change(draft, run_id)] if change else []
+        intake = shown("Read files", lambda: _ingest(draft, job, settings, run_id))
+        lanes = shown("Build lanes", lambda: _build_lanes(draft, settings))
+        plan = step("Plan lanes", lambda: replan(draft, lanes, job, settings.operations))
+        shown("Record the run", lambda: _record(draft, run_id, plan, intake, settings))
+        summary = summarise(draft, job.warehouse, settings, intake, notes)
+        shown("Publish", stack.close)
+    # The report is written here, from `store.reading(job.warehouse)`, and named in the summary.
+    return summary
+
+
+def _ingest(
+    draft: DuckDBPyConnection, job: Job, settings: Settings, run_id: int
+) -> dict[str, orders.Ingested]:
+    intake = {}
+    if job.files:
+        intake["orders"] = orders.ingest(
+            draft, job.files, settings.input, settings.timezone, run_id
+        )
+    if job.loads:
+        intake["loads"] = orders.ingest_loads(draft, job.loads, settings.loads, run_id)
+    for ingested in intake.values():
+        for warning in ingested.warnings:
+            log.warning("%s", warning)
+    return intake
+
+
+def _build_lanes(draft: DuckDBPyConnection, settings: Settings) -> list[Lane]:
+    communities = draft.sql("FROM supplier_communities").pl()
+    stored = orders.stored_orders(draft), orders.stored_loads(draft)
+    return build_lanes(*stored, settings, communities)
+
+
+def _record(
+    draft: DuckDBPyConnection,
+    run_id: int,
+    plan: Replanned,
+    intake: dict[str, orders.Ingested],
+    settings: Settings,
+) -> None:
+    inputs = [
+        {"file": file.path, "kind": kind, "sha256": file.sha256, "read": not file.skipped}
+        for kind, ingested in intake.items()
+        for file in ingested.files
+    ]
+    plans.finish_run(draft, run_id, plan.standing, plan.planned, inputs)
+    plans.forget(draft, settings.operations.keep_runs, settings.operations.keep_backtests)
+
+
+def _recorded(settings: Settings) -> str:
+    """The settings as JSON, with the file as it was written and where it was."""
+    values: dict[str, Any] = settings.model_dump(mode="json")
+    return json.dumps(values | {"toml": settings.text, "path": str(settings.path.absolute())})
