@@ -128,15 +128,17 @@ def _cells_named(header: Sequence[str], names: Sequence[str], taken: set[int]) -
     return []
 
 
-def locate(file: str, grids: Sequence[Grid], columns: Columns, table: str) -> Layout:
-    """The header that has the columns, or an error that says what is missing where."""
-    layouts = sorted(
-        filter(None, (best_header(grid, columns) for grid in grids)),
-        key=lambda layout: _merit(layout, columns),
-        reverse=True,
-    )
+def ranked(file: str, grids: Sequence[Grid], columns: Columns) -> list[Layout]:
+    """Each grid's best header, the most promising first."""
+    layouts = [layout for grid in grids if (layout := _best_header(grid, columns))]
     if not layouts:
         raise InputError(f"{file} is empty. Export it again.")
+    return sorted(layouts, key=lambda layout: _merit(layout, columns), reverse=True)
+
+
+def locate(file: str, grids: Sequence[Grid], columns: Columns, table: str) -> Layout:
+    """The header that has the columns, or an error that says what is missing where."""
+    layouts = ranked(file, grids, columns)
     best = layouts[0]
     limits.check_columns(file, len(best.header[1]))
     where = f'{file}, sheet "{best.grid.sheet}"' if best.grid.sheet else file
@@ -160,7 +162,7 @@ def locate(file: str, grids: Sequence[Grid], columns: Columns, table: str) -> La
     return best
 
 
-def best_header(grid: Grid, columns: Columns) -> Layout | None:
+def _best_header(grid: Grid, columns: Columns) -> Layout | None:
     """The first row with all that is needed, or else the row that comes nearest."""
     layouts = []
     for row in grid.head[:1] if grid.head and grid.head[0][0] == 0 else grid.head:

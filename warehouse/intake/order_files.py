@@ -22,6 +22,7 @@ NAMES = ("origin", "destination", "supplier", "service_class", "item_type")
 # These describe what happened to an order. A bad one is left empty, with a warning: refusing the
 # row would take real freight out of the lane's history.
 REMARKS = ("shipped_at", "freight_cost", "price")
+PER_UNIT_WORDS = {"per", "each", "unit", "piece", "pc", "ea"}
 STRAY_GAP = timedelta(days=3 * 365)
 
 
@@ -102,7 +103,7 @@ def _check_per_unit(table: Table, settings: InputSettings) -> None:
                 "Name its column under [input.columns]."
             )
         title = table.layout.title(name)
-        per_unit = {"per", "each", "unit", "piece", "pc", "ea"} & set(words(title))
+        per_unit = PER_UNIT_WORDS & set(words(title))
         if per_unit and "quantity" in found and setting not in settings.model_fields_set:
             raise InputError(
                 f'{table.file}, column "{title}": this may be the {name} of one unit, not of the '

@@ -57,7 +57,7 @@ LIKELY = {
         "consignee, consignee name, consignee city, delivery city, delivery location, "
         "destination zip, dest zip, ship to zip, receiver, recipient, customer, customer name, "
         "customer code, customer id, store, city, destination country, country, warenempfanger, "
-        "empfanger, kunde, kunnr, nach, destinataire, client, cliente, plant code, plant"
+        "empfanger, kunde, kunnr, nach, destinataire, client, cliente"
     ),
     "weight": _names(
         "actual weight, billed weight, net weight, net wt, mass, unit weight, weight per unit, ntgew"
@@ -70,7 +70,7 @@ LIKELY = {
     "order_id": _names(
         "sales order, sales order no, sales document, so no, so number, order ref, order reference, "
         "delivery no, delivery number, po no, po number, purchase order, vbeln, auftrag, "
-        "no commande, commande, pedido, item ident, id"
+        "no commande, commande, pedido, item ident"
     ),
     "supplier": _names(
         "vendor, vendor name, vendor id, vendor code, lieferant, fournisseur, lifnr"
@@ -94,3 +94,13 @@ LIKELY = {
 
 # The beginnings of a status that cancels an order.
 CANCELLED = r"(?i)^\W*(?:order\W+)?(?:cancel+(?:ed|ad[oa]|at[oa]|ation)?|canc|cxl|cncl|void(?:ed)?|deleted|annul+(?:ed|[ée]e?|at[oa]|iert)|anulad[oa]|storn(?:o|iert)|geannuleerd)(?:\W*$|\W+(?:by|par|durch|por)\b|\s*[-:(])"
+
+# Failing those, a header with one of these words will do, if its values are of the right kind.
+TELLING_WORDS = {
+    "ready_at": "",
+    "destination": r"\b(dest|ship ?to\b|consignee|deliver(y)? to\b|empf|ziel|livraison|unload)",
+    "origin": r"\b(orig|ship ?from\b|shipper|plant|warehouse|depot|pick ?up|lager|versand)",
+    "weight": r"weight|gewicht|\b(wt|wgt|poids|peso|kgs?|lbs?)\b",
+    "volume": r"volum|\b(m3|cbm|cu ?ft)\b",
+    "quantity": r"pallet|palett",
+}

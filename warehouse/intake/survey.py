@@ -1,0 +1,71 @@
+"""What some order files hold, in figures and in words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from warehouse.intake.files import find_files
+from warehouse.intake.order_files import read_order_file
+from warehouse.intake.readings import Reading, commonest_reasons
+from warehouse.intake.settings import InputSettings
+from warehouse.intake.texts import fold
+
+
+@dataclass(frozen=True)
+class Survey:
+    totals: dict[str, float | str | None]
+    lines: list[str]
+
+
+def survey(paths: Iterable[Path], settings: InputSettings, timezone: str) -> Survey:
+    """The sums over the files, each taken alone: only a warehouse tells where they overlap."""
+    lines, parts = [], []
+    rows = rejected = 0
+    for file in find_files(paths):
+        reading = read_order_file(file.path, settings, timezone)
+        rows, rejected = rows + reading.rows, rejected + reading.rejected.height
+        lines += _description(reading)
+        parts.append(_by_lane(reading.accepted))
+    lanes = pl.concat(parts).sort(pl.all())
+    count = len(
+        {(fold(start), fold(end)) for start, end in lanes.select("origin", "destination").rows()}
+    )
+    first, last = lanes.select(pl.min("first"), pl.max("last")).row(0)
+    weight = float(f"{lanes['weight'].sum():.13g}") if lanes["weight"].count() else None
+    if first:
+        weighing = f", {weight:,.1f} kg in all" if weight else ""
+        lines.append(
+            f"{rows - rejected:,} orders on {count:,} lane{'s' * (count != 1)}{weighing}, "
+            f"ready from {first:%Y-%m-%d} to {last:%Y-%m-%d}."
+        )
+    totals = {
+        "rows": rows,
+        "accepted": rows - rejected,
+        "rejected": rejected,
+        "total_weight_kg": weight,
+        "lanes": count,
+        "first_ready_at": first and first.isoformat(),
+        "last_ready_at": last and last.isoformat(),
+    }
+    return Survey(totals, lines)
+
+
+def _by_lane(orders: pl.DataFrame) -> pl.DataFrame:
+    weight = pl.sum("weight") if "weight" in orders else pl.lit(None, pl.Float64)
+    lanes = orders.lazy().group_by("origin", "destination")
+    found = lanes.agg(weight=weight, first=pl.min("ready_at"), last=pl.max("ready_at")).collect()
+    return found.cast({"origin": pl.String, "destination": pl.String})
+
+
+def _description(reading: Reading) -> list[str]:
+    sheet = f', sheet "{reading.sheet}"' if reading.sheet else ""
+    columns = ", ".join(f'{ours} = "{theirs}"' for ours, theirs in reading.headers.items())
+    return [
+        f"{reading.file}{sheet}: {reading.rows:,} rows, {reading.accepted.height:,} accepted, "
+        f"{reading.rejected.height:,} rejected.",
+        f"  Columns: {columns}",
+        *commonest_reasons(reading.rejected, reading.headers),
+        *(f"  Note: {warning}" for warning in reading.warnings),
+    ]
