@@ -1,0 +1,126 @@
+"""A window of a lane as the threshold model needs it: weight in steps, and time in days."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from math import ceil, floor, inf
+
+import numpy as np
+
+from fitting.grid import compound
+from flows.planning.evidence import Evidence
+from solvers.arrays import Floats
+from solvers.processes import Bmap
+from solvers.replay.words import rounded
+from solvers.tariffs import CommonCarrier
+from solvers.threshold import Model
+
+LEVELS = 32
+EXACT = 3 * LEVELS
+"""Days of more steps than this are modelled by their mean."""
+HORIZON = 30
+"""A wait limit of more days than this is modelled as none. The replay still enforces it."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    evidence: Evidence
+
+    @cached_property
+    def slack(self) -> Floats:
+        """For each dispatch day that meets new orders: the whole days that they all may wait."""
+        orders, terms = self.evidence.orders, self.evidence.terms
+        met = np.floor(terms.calendar.first_chance(orders.ready))
+        firsts = np.flatnonzero(np.diff(met, prepend=-inf))
+        return np.minimum.reduceat(np.floor(terms.deadlines(orders)) - met, firsts).clip(0)
+
+    @cached_property
+    def _mix(self) -> Floats:
+        """The weight, volume and quantity that come with one unit of weight."""
+        orders = self.evidence.orders
+        totals = np.array([orders.weight.sum(), orders.volume.sum(), orders.quantity.sum()])
+        return np.asarray(totals / totals[0])
+
+    @cached_property
+    def capacity(self) -> float:
+        """The weight at which a vehicle is full, in whichever measure."""
+        sizes = zip(self.evidence.terms.tariff.limits, self._mix, strict=True)
+        return float(min(limit / share for limit, share in sizes if share))
+
+    @cached_property
+    def _marks(self) -> list[float]:
+        """The weights at which the price changes course."""
+        tariff = self.evidence.terms.tariff
+        if not isinstance(tariff, CommonCarrier):
+            return [self.capacity]
+        billed = max(1.0, tariff.weight_per_volume * self._mix[1])
+        return [self.capacity, *(start / billed for start, _ in tariff.breaks[1:])]
+
+    @cached_property
+    def top(self) -> float:
+        """A weight well above any that is worth holding, or a full vehicle."""
+        evidence, orders = self.evidence, self.evidence.orders
+        wait, holding = float(self.slack.max()), evidence.holding_cost
+        running = np.append(0, orders.weight.cumsum())
+        within_wait = running[np.searchsorted(orders.ready, orders.ready + wait + 1)] - running[:-1]
+        reach = min(1.25 * float(within_wait.max()), self.capacity)
+        if not holding:
+            return reach
+        loads = reach * 0.85 ** np.arange(60)
+        freight = evidence.terms.tariff.charge(*np.outer(self._mix, loads), orders=0.0)
+        surplus = freight - loads * min(np.min(freight / loads), self._bulk_rate)
+        # By the square-root rule, and as often as deadlines force it: what a day costs to serve.
+        flow, days_with_orders = running[-1] / evidence.days, len(self.slack) / evidence.days
+        dispatches = np.minimum(flow / loads, days_with_orders)
+        dispatches = np.maximum(dispatches, 1 / (np.median(self.slack) + 1 / days_with_orders))
+        daily = float(np.min(surplus * dispatches + holding * loads / 2))
+        # A break is worth a wait from the weights just below it.
+        marks = [1.1 * mark for mark in self._marks[1:] if holding * mark < surplus.max()]
+        return min(max(3 * daily / holding, reach / 1000, *marks), reach)
+
+    @cached_property
+    def _bulk_rate(self) -> float:
+        bulk = 1000 * self.evidence.orders.weight.sum()
+        return float(self.evidence.terms.tariff.charge(*self._mix * bulk, orders=0.0)) / bulk
+
+    @property
+    def step(self) -> float:
+        return self.top / LEVELS
+
+    def model(self, blocks: Floats, wait: float) -> Model:
+        weight, volume, quantity = (self._mix * self.step).tolist()
+        return Model(
+            Bmap(blocks),
+            self.evidence.terms.tariff,
+            self.evidence.holding_cost * self.step,
+            clock="oldest",
+            max_wait=int(wait) if wait <= HORIZON else None,
+            step=(weight, volume, quantity),
+        )
+
+    def blocks(self, counts: Floats) -> Floats:
+        """A day's weight in steps, from the chances `counts[n, ...]` of its orders."""
+        blocks = compound(counts[None], [self._weight_law], EXACT).blocks
+        # The lightest order still needs a vehicle, so its day counts as one step.
+        blocks[1] += (blocks[0] - counts[0]).clip(0)
+        blocks[0] = counts[0]
+        return blocks
+
+    @cached_property
+    def _weight_law(self) -> Floats:
+        return self.evidence.fit.weight_pmf(self.step, EXACT)
+
+    @cached_property
+    def weights(self) -> list[float]:
+        """By level: the round weight from which a dock counts as that many steps."""
+        weights = [
+            0.0,
+            0.0,
+            *(rounded((level - 0.5) * self.step) for level in range(2, LEVELS + 1)),
+        ]
+        for mark in self._marks[1:]:  # a threshold near a break is meant to reach it
+            for level in (floor(mark / self.step), ceil(mark / self.step)):
+                if 1 < level <= LEVELS:
+                    weights[level] = mark if mark == round(mark) else rounded(mark * 1.005, 3)
+        limit = self.evidence.terms.tariff.limits[0]
+        return [min(weight, limit) for weight in accumulate(weights, max)]

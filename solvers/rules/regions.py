@@ -1,0 +1,196 @@
+"""Ship by a table of weights: by weekday, by how busy the lane is, and by the days left."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise
+from math import inf, isfinite
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.compiled import Callback, kernel
+from solvers.errors import ProblemError
+from solvers.replay.orders import Orders, weekday
+from solvers.replay.rule import CLOSING, DAYS_LEFT, HOLD, NOW, SHIP, SIGNAL, WEIGHT, Rule
+from solvers.replay.words import WEEKDAYS, amount, days, listed
+from solvers.tariffs import SLACK
+
+Edges = tuple[float, ...]
+"""Rising weights: ship from the first, hold from the second, ship again from the third..."""
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Regions(Rule):
+    """`edges[weekday][phase][days left]`, from Monday; the last row serves any more days left.
+
+    One weekday stands for all. With several phases, the likeliest is filtered from past orders:
+    `chances[weekday][c][i][j]` is that of phase j after phase i and a day of `counts[c]` orders or
+    more, up to the next count. Before `from_hour`, only `full` weight leaves.
+    """
+
+    kind = "regions"
+    edges: tuple[tuple[tuple[Edges, ...], ...], ...]
+    counts: tuple[int, ...] = ()
+    chances: tuple[tuple[Matrix, ...], ...] = ()
+    from_hour: float = 0
+    full: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.edges) not in (1, 7) or len({len(day) for day in self.edges}) != 1:
+            raise ProblemError("edges must list 1 or 7 weekdays, each with the same phases")
+        columns, m = [rows for day in self.edges for rows in day], len(self.edges[0])
+        cells = {(-1e-9, *cell, inf) for rows in columns for cell in rows}
+        if not (columns and all(columns) and all(a < b for c in cells for a, b in pairwise(c))):
+            raise ProblemError("every phase needs rows of rising weights, by days left")
+        if not (0 <= self.from_hour <= 24 and 0 <= (self.full or 0) < inf):
+            raise ProblemError("from_hour must be 0 to 24, and full a weight")
+        if m > 1:
+            chances, shape = (
+                np.array(self.chances, float),
+                (len(self.edges), len(self.counts), m, m),
+            )
+            rising = self.counts[:1] == (0,) and all(a < b for a, b in pairwise(self.counts))
+            if not (
+                rising and chances.shape == shape and chances.min() >= 0 and isfinite(chances.sum())
+            ):
+                raise ProblemError(f"counts must rise from 0, with chances of shape {shape}")
+
+    def compiled(self) -> tuple[Callback, Floats]:
+        return _decide, self._parameters
+
+    @cached_property
+    def _parameters(self) -> Floats:
+        columns = [rows for day in self.edges for rows in day]
+        depth, width = max(map(len, columns)), max(map(len, self._cells))
+        table = [
+            [*cell, *[inf] * (width - len(cell))]
+            for rows in columns
+            for cell in (*rows, *rows[-1:] * (depth - len(rows)))
+        ]
+        early = [self.from_hour / 24, inf if self.full is None else self.full]
+        return np.append([len(self.edges), len(self.edges[0]), depth, width, *early], table)
+
+    @property
+    def _cells(self) -> set[Edges]:
+        return {cell for day in self.edges for rows in day for cell in rows}
+
+    def signal(self, history: Orders, first_day: int, last_day: int) -> Floats | None:
+        if len(self.edges[0]) == 1:
+            return None
+        start, chances = int(history.day.min(initial=first_day)), np.array(self.chances, float)
+        orders = np.bincount(history.day - start, minlength=last_day + 1 - start)
+        seen = np.searchsorted(self.counts, orders[: last_day + 1 - start], "right") - 1
+        # No day is taken for impossible, so that the filter survives a surprise.
+        moves = chances[weekday(np.arange(start, last_day + 1)) % len(chances), seen] + 1e-9
+        return np.asarray(_filter(moves)[1 + first_day - start :].argmax(axis=1), float)
+
+    def condition(self, unit: str) -> str:
+        when = self._by_table(unit) if self._needs_table else self._by_weekday(unit)
+        if not self.from_hour:
+            return when
+        hour = "at the close" if self.from_hour == 24 else f"from {_clock(self.from_hour)}"
+        return f"{hour} {when}" + (
+            f", or at any time at {amount(self.full, unit)}" if self.full else ""
+        )
+
+    @property
+    def _needs_table(self) -> bool:
+        return any(len({cell for rows in day for cell in rows}) > 1 for day in self.edges)
+
+    def _by_weekday(self, unit: str) -> str:
+        on: dict[Edges, list[str]] = {}
+        for name, day in zip(WEEKDAYS, self.edges, strict=False):
+            on.setdefault(day[0][0], []).append(name)
+        return ", or ".join(
+            ("" if len(on) == 1 else f"on {listed(names)} ")
+            + f"when {_ranges(cell, unit)} is waiting"
+            for cell, names in on.items()
+            if cell
+        )
+
+    def _by_table(self, unit: str) -> str:
+        used = [day for day in self.edges if any(map(any, day))]
+        varies = {
+            "the weekday": len(set(used)) > 1,
+            "how busy the lane is": any(len(set(day)) > 1 for day in used),
+            "the days left": any(len(set(rows)) > 1 for day in used for rows in day),
+        }
+        by = listed([name for name, differs in varies.items() if differs])
+        most = max(cell[-1] for cell in self._cells if cell)
+        return f"at the weight in the dock table for {by} (at most {amount(most, unit)})"
+
+    def table(self, unit: str) -> list[dict[str, str]]:
+        table = []
+        for day in dict.fromkeys(self.edges) if self._needs_table else ():
+            names = [name for name, same in zip(WEEKDAYS, self.edges, strict=False) if same == day]
+            for phase, rows in enumerate(day if any(map(any, day)) else ()):
+                where = {"Weekday": listed(names)} if len(self.edges) > 1 else {}
+                if len(day) > 1:
+                    idle = np.array(self.chances)[:, 0, phase].sum(axis=1).mean()
+                    where["Lane"] = f"phase {phase + 1}: orders on {1 - idle:.0%} of days"
+                for cell, run in groupby(range(len(rows)), rows.__getitem__):
+                    left = list(run)
+                    span = _span(left[0], None if left[-1] == len(rows) - 1 else left[-1])
+                    table.append(where | {"Time left": span, "Ship at": _ranges(cell, unit)})
+        return table
+
+    @property
+    def complexity(self) -> int:
+        numbers = {edge for cell in self._cells for edge in cell}
+        extras = 3 * (len(self.edges[0]) - 1) + bool(self.from_hour) + (self.full is not None)
+        return len(numbers) + (len(self.edges) > 1) + 2 * self._needs_table + extras
+
+
+def _ranges(edges: Edges, unit: str) -> str:
+    if edges == (0,):
+        return "any weight"
+    closed = [
+        f"{a:,.10g} to {amount(b, unit)}" for a, b in zip(edges[::2], edges[1::2], strict=False)
+    ]
+    last = [amount(edges[-1], unit) + " or more" * bool(closed)] if len(edges) % 2 else []
+    return " or ".join(closed + last) or "no weight"
+
+
+def _span(first: int, last: int | None) -> str:
+    if last is None:
+        return f"{days(first)} or more" if first else "any"
+    return days(first) if first == last else f"{first} to {days(last)}"
+
+
+def _clock(hour: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(hour * 60), 60))
+
+
+@kernel
+def _decide(table: Floats, dock: Floats) -> float:
+    weekdays, phases, depth, width = int(table[0]), int(table[1]), int(table[2]), int(table[3])
+    today = np.floor(dock[NOW])
+    if dock[WEIGHT] >= table[5] * (1 - SLACK):
+        return SHIP
+    if dock[NOW] - today < table[4] - 1e-9 and not dock[CLOSING]:
+        return HOLD
+    left = dock[NOW] - today + dock[DAYS_LEFT] + 1e-9
+    row = depth - 1 if left >= depth else int(left) if left > 0 else 0
+    start = 6 + ((int(today + 3) % weekdays * phases + int(dock[SIGNAL])) * depth + row) * width
+    passed = 0
+    for at in range(start, start + width):
+        passed += dock[WEIGHT] >= table[at] * (1 - SLACK)
+    return SHIP if passed % 2 else HOLD
+
+
+@kernel
+def _filter(moves: Floats) -> Floats:
+    """The chance of each phase before the first day, and after each day's `moves[day, i, j]`."""
+    m = moves.shape[1]
+    beliefs = np.zeros((len(moves) + 1, m))
+    for day in range(len(moves)):
+        total = 0.0
+        for i in range(m):
+            for j in range(m):
+                chance = (beliefs[day, i] if day else 1.0) * moves[day, i, j]
+                beliefs[day + 1, j] += chance
+                total += chance
+        for j in range(m):
+            beliefs[day + 1, j] /= total
+    return beliefs
