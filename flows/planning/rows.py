@@ -51,7 +51,7 @@ def judged(lane: Lane, result: Backtest) -> Row:
         co2_kg = (baseline_vehicles - vehicles) * settings.distance_km * settings.co2_kg_per_km
     return {
         "status": "recommended" if saving.is_clear else "keep_current",
-        "reason": _reason(verdict),
+        "reason": f"{_reason(verdict)} {lane.pricing.caveat}".strip(),
         "model": verdict.model,
         "method": verdict.published.method,
         "tested_policy": verdict.tested.to_json(),

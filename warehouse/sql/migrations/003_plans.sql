@@ -39,7 +39,8 @@ CREATE TABLE history.plans (
     saving_low DOUBLE,
     saving_high DOUBLE,
     co2_saved_kg DOUBLE,
-    rule_record JSON  -- what the next run needs to judge the standing rule
+    rule_record JSON,  -- what was promised for the standing rule
+    drift_record JSON  -- the fits that the next run tests new orders against
 );
 
 CREATE TABLE history.candidates (
