@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from warehouse.errors import InputError
 
@@ -23,6 +23,15 @@ class Strict(BaseModel):
     """A table of settings or a problem: frozen, with no unknown key and no nan or infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_is_no_number(cls, values: Any) -> Any:
+        for key, value in values.items() if isinstance(values, dict) else ():
+            field = cls.model_fields.get(key)
+            if field and isinstance(value, bool) and "bool" not in str(field.annotation):
+                raise ValueError(f"{key} = {value}: it cannot be true or false")
+        return values
 
 
 def parse(model: type[M], values: Any, source: str, folder: Path = Path()) -> M:

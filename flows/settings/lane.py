@@ -57,6 +57,13 @@ class LaneSettings(Strict):
             raise ValueError('write times as "17:00" and dates as 2025-12-25')
         return values
 
+    @field_validator("cutoffs")
+    @classmethod
+    def _local(cls, times: tuple[time, ...]) -> tuple[time, ...]:
+        if any(cutoff.tzinfo for cutoff in times):
+            raise ValueError("cut-offs are on the local clock, so leave out the offset")
+        return times
+
     @cached_property
     def digest(self) -> str:
         """Changes when a setting does, or a file that one names."""
