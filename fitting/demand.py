@@ -106,6 +106,23 @@ def fit_demand(quotes: Quotes) -> DemandFit:
     )
 
 
+def fit_price_line(quotes: Quotes) -> dict[str, float]:
+    """How the quoted price has gone with promise and quality, by least squares.
+
+    It describes the seller's practice, not the customers. No slope is negative.
+    """
+    from scipy.optimize import nnls
+
+    signed = {"price_per_day": -quotes.promise}
+    if quotes.quality is not None:
+        signed["price_per_quality"] = quotes.quality
+    columns = np.column_stack(list(signed.values()))
+    centre = columns.mean(axis=0)
+    slopes, _ = nnls(columns - centre, quotes.price - quotes.price.mean())
+    line = dict(zip(signed, slopes.tolist(), strict=True))
+    return {"reservation_price": float(quotes.price.mean() - centre @ slopes), **line}
+
+
 def _wrong_sign(estimates: Floats) -> Bools:
     return np.concatenate([[False], estimates[1:] < 0])
 

@@ -2,18 +2,13 @@
 
 from dataclasses import asdict
 from math import inf, isfinite
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
-
+from flows.settings.market import Amount
 from flows.strict import Strict
 from solvers import pricing
 from solvers.pricing import Business, Freight, Plan, Quote
 from solvers.pricing.model import Demand
-
-# Far beyond any real market, and small enough that no product of them overflows.
-Amount = Annotated[float, Field(ge=0, le=1e12)]
-Size = Annotated[float, Field(ge=1e-6, le=1e12)]
 
 
 class Market(Strict):

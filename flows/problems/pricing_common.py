@@ -4,7 +4,8 @@ from dataclasses import asdict, replace
 from typing import Any, Literal
 
 from flows.problems._carriage import Common
-from flows.problems._pricing import Amount, Priced, Size, answer, figures
+from flows.problems._pricing import Priced, answer, figures
+from flows.settings.market import Amount, Size
 from solvers import pricing
 from solvers.errors import ProblemError
 from solvers.pricing import Freight

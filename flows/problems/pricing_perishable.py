@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from flows.problems._pricing import Amount, Market, Priced, Size, answer, finite
-from flows.strict import Strict
+from flows.problems._pricing import Market, Priced, answer, finite
+from flows.settings.market import Amount, Quality, Size
 from solvers import pricing
 from solvers.pricing import Freight
 
@@ -11,13 +11,6 @@ from solvers.pricing import Freight
 class QualityMarket(Market):
     demand_per_quality: Amount
     price_per_quality: Amount
-
-
-class Quality(Strict):
-    initial: Size
-    minimum: Amount
-    decay_rate: Amount
-    fresh_keeping_effect: Amount
 
 
 class Problem(Priced):

@@ -55,6 +55,8 @@ class Freight:
                 pieces = _break_pieces(tariff, max(weight, volume * tariff.weight_per_volume))
             case Mixed():
                 pieces = _unit_pieces(tariff, volume if tariff.measure == "volume" else weight)
+            case _:
+                raise ProblemError("Prices need a private, common or mixed tariff.")
         return cls(
             tuple(
                 Piece(float(fewest), float(min(most, capacity)), float(fixed), float(rate))

@@ -18,7 +18,7 @@ from solvers.pricing.limits import least_spend, why_infeasible
 from solvers.pricing.model import Business
 from solvers.pricing.objective import HORIZON, Terms, per_day, terms_of
 from solvers.pricing.plan import Plan, evaluate, plan_at
-from solvers.pricing.search import best_on_piece
+from solvers.pricing.search import LARGEST_RANDOM_LOAD, best_on_piece
 
 GAP = 1e-10
 """A bound within this share of the best plan is not pursued."""
@@ -43,7 +43,13 @@ def optimise(business: Business, cycle: float | None = None, spend: float | None
             "Profit keeps growing with the cycle, since waiting costs next to nothing in this "
             "market. Limit the promise with max_quote, or give waiting a cost."
         )
-    return plan_at(business, terms, best_cycle, best_spend, converged)
+    plan = plan_at(business, terms, best_cycle, best_spend, converged)
+    if business.demand == "poisson" and plan.orders > LARGEST_RANDOM_LOAD:
+        raise ProblemError(
+            f"A cycle holds {plan.orders:.3g} orders, and Poisson demand is optimised for up to "
+            f'{LARGEST_RANDOM_LOAD:,.0f}. So large a load hardly varies: set demand to "mean".'
+        )
+    return plan
 
 
 def upper_bound(

@@ -14,6 +14,8 @@ MOST_ROWS = 1000
 
 # Too small a load to matter, and large enough for a charge per order to be read from it.
 _NO_LOAD = 1e-100
+# A Poisson load of this mean varies by a millionth, and its sum would take too long.
+_CERTAIN_LOAD = 1e12
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ def plan_at(
             rate = earnings - order_rate * charge / load
         return rate, rate * cycle, rate / order_rate if order_rate else -inf
 
-    mean, poisson = profits(freight.charge(load)), profits(freight.expected_charge(load))
+    mean = profits(freight.charge(load))
+    poisson = profits(freight.expected_charge(load)) if load < _CERTAIN_LOAD else mean
     age = decay_under(terms, float(spend)) * (cycle + business.transit_days)
     return Plan(
         cycle,

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.compiled import kernel
-from solvers.pricing.freight import Piece, expected_charge
+from solvers.pricing.freight import Piece, charge, expected_charge
 from solvers.pricing.objective import Terms, decay_under, feasible_cycles, growth, per_day, score
 
 SCAN = 12
@@ -20,6 +20,8 @@ GOLDEN = 0.3819660112501051
 # Value is flat at a smooth maximum. Over the spend it can peak at a corner, which needs more.
 CYCLE_PRECISION, SPEND_PRECISION = 1e-7, 1e-10
 MOST_STEPS = 100
+LARGEST_RANDOM_LOAD = 1e5
+"""Above this many orders the Poisson sum is too slow to search, and the mean load stands in."""
 
 
 @kernel
@@ -107,7 +109,10 @@ def value_of(
     if len(poisson):
         # As the cycle shrinks to nothing, each order leaves alone.
         load = max(orders * cycle, 1e-100)
-        fixed, rate = 0.0, expected_charge(poisson, capacity, load) / load
+        if load <= LARGEST_RANDOM_LOAD:
+            fixed, rate = 0.0, expected_charge(poisson, capacity, load) / load
+        else:
+            fixed, rate = 0.0, charge(poisson, capacity, load) / load
     return score(terms, cycle, orders, earnings - rate * orders, fixed)
 
 
@@ -165,7 +170,7 @@ def _beats(value: float, other: float) -> bool:
 @kernel
 def _probe(low: float, best: float, high: float) -> float:
     """Into the wider side. From an end, one small step shows whether to leave it at all."""
-    share = 1e-6 if best == low or best == high else GOLDEN
+    share = GOLDEN if low < best < high else 1e-6
     return best + share * (high - best if high - best > best - low else low - best)
 
 
