@@ -1,12 +1,174 @@
 """Which of a lane's orders are expedited, and what each class costs to hold."""
 
-from typing import TYPE_CHECKING
+import logging
+import re
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+import polars as pl
+
+from fitting.classes import ClassFit
+from flows.settings.classes import Classes
+from solvers.arrays import Bools
+from solvers.errors import ProblemError
 from solvers.replay import Orders
+from solvers.replay.terms import INSTANT
+from solvers.replay.words import days
+from solvers.tariffs import SLACK
+from warehouse.errors import InputError
 
 if TYPE_CHECKING:
     from flows.planning.lane import Lane
 
+_EXPEDITED = re.compile(
+    r"\b(expedit\w*|express|exp|urgent|priority|rush|premium|emergency|critical|hot|fast|high"
+    r"|overnight|(next|same) ?day)\b|^(1|p1|y|yes|true)$"
+)
+_REGULAR = re.compile(
+    r"\b(regular|reg|standard|std|normal|economy|ground|routine|deferred|slow|low|medium|non|not"
+    r"|no)\b|^(0|2|3|p2|p3|n|false)$"
+)
+FEWEST_LOADS = 8
+
+
+@dataclass(frozen=True)
+class Classing:
+    """Orders with their classes and holding costs. `utilisation` is what inferred costs rest on."""
+
+    orders: Orders
+    source: Literal["configured", "inferred"] = "configured"
+    utilisation: float | None = None
+
 
 def costed(lane: "Lane", orders: Orders) -> Orders:
-    return orders
+    return classing(lane, orders).orders
+
+
+def classing(lane: "Lane", orders: Orders) -> Classing:
+    """`orders` come with the lane's or their item's holding cost, or nan."""
+    settings = lane.settings.classes
+    if settings is None:
+        return Classing(orders)
+    orders = replace(orders, expedited=_expedited(lane, settings, orders))
+    expedited, regular = settings.expedited_holding_cost, settings.regular_holding_cost
+    ratio = settings.cost_ratio or 1.0
+    if expedited is None and regular is None:
+        try:
+            return _inferred(lane, orders, ratio)
+        except ProblemError as reason:
+            if np.isnan(orders.holding).any():
+                raise ProblemError(
+                    f"The holding costs cannot be inferred: {reason}. Set expedited_holding_cost "
+                    "and regular_holding_cost under classes."
+                ) from None
+            _warn(
+                f"{lane.origin} to {lane.destination}: the holding costs cannot be inferred: "
+                f"{reason}. Regular orders take holding_cost, and expedited {ratio:g} times that."
+            )
+    if regular is None and expedited and settings.cost_ratio:
+        regular = expedited / ratio
+    base = orders.holding if regular is None else regular
+    holding = np.where(orders.expedited, expedited or ratio * base, base)
+    return Classing(replace(orders, holding=holding))
+
+
+def check(lane: "Lane") -> None:
+    """Say so if the lane's labels do not show which orders are expedited."""
+    settings, labels = lane.settings.classes, _labels(lane)
+    if not settings or settings.expedited_labels is not None:
+        return
+    unknown = [label for label in labels if _reading(label) is None]
+    fix = "List the expedited ones in expedited_labels, under classes."
+    if len(unknown) == len(labels) > 1 and settings.expedited_within is None:
+        raise InputError(
+            f"{lane.origin} to {lane.destination}: it is not clear which of the service classes "
+            f"{_quoted(unknown)} are expedited. {fix}"
+        )
+    for label in unknown[:10]:
+        _warn(f"The service class {label!r} is taken as regular. {fix}")
+
+
+def criterion(lane: "Lane", settings: Classes) -> str:
+    """What makes an order of this lane expedited, in words; empty if nothing does."""
+    tests = []
+    if labels := _expedited_labels(lane, settings):
+        tests.append(f"service class {_quoted(labels)}")
+    if settings.expedited_within is not None and lane.has("due_at"):
+        tests.append(f"due within {days(settings.expedited_within)} of being ready")
+    return ", or ".join(tests)
+
+
+def _expedited(lane: "Lane", settings: Classes, orders: Orders) -> Bools:
+    expedited = np.zeros(len(orders), np.bool_)
+    if labels := _expedited_labels(lane, settings):
+        lines = lane.records["service_class"].is_in(labels).fill_null(False).to_numpy()
+        expedited[lane.order_of_record[lines]] = True  # the lines of an order travel together
+    if settings.expedited_within is not None:
+        expedited |= orders.due - orders.ready <= settings.expedited_within + INSTANT
+    return expedited
+
+
+def _labels(lane: "Lane") -> list[str]:
+    if not lane.has("service_class"):
+        return []
+    return sorted(lane.records["service_class"].drop_nulls().unique())
+
+
+def _expedited_labels(lane: "Lane", settings: Classes) -> list[str]:
+    if settings.expedited_labels is None:
+        return [label for label in _labels(lane) if _reading(label)]
+    patterns = [pattern.strip().casefold() for pattern in settings.expedited_labels]
+    return [
+        label
+        for label in _labels(lane)
+        if any((text := label.strip().casefold()) == p or fnmatchcase(text, p) for p in patterns)
+    ]
+
+
+def _reading(label: str) -> bool | None:
+    """Whether a label's words mean expedited, if they say. "Low priority" does not."""
+    words = re.sub(r"[\W_]+", " ", label).strip().casefold()
+    if _REGULAR.search(words):
+        return False
+    return True if _EXPEDITED.search(words) else None
+
+
+def _inferred(lane: "Lane", orders: Orders, ratio: float) -> Classing:
+    """The costs at which the best policy fills vehicles as the loads before the test window did."""
+    if not lane.has("left_at"):
+        raise ProblemError("there is no load_id or shipped_at to show the actual loads")
+    left = lane.table["left_at"].dt.epoch("d").to_numpy()
+    before, recorded = orders.day < lane.test_from, left < lane.test_from
+    recorded &= before
+    load = [pl.col("left_at").dt.date(), *filter(lane.has, ["load_id"])]
+    share = pl.col("load_share").fill_null(1).min() if lane.has("load_share") else pl.lit(1.0)
+    sizes = {"_weight": orders.weight, "_volume": orders.volume, "_quantity": orders.quantity}
+    loads = (
+        lane.table.with_columns(**sizes)
+        .filter(recorded)
+        .group_by(load, maintain_order=True)
+        .agg(pl.sum(*sizes), _share=share)
+    )
+    if len(loads) < FEWEST_LOADS:
+        raise ProblemError(f"fewer than {FEWEST_LOADS} loads left before the test window")
+    shares = loads["_share"].to_numpy()
+    filled = (loads.select(*sizes).to_numpy() / lane.terms.tariff.limits).max(axis=1) / shares
+    mean_load = orders.weight[recorded].sum() / (shares @ np.ceil(filled - SLACK).clip(1))
+
+    fit = ClassFit.of(orders[before], lane.test_from - lane.first_day, lane.terms)
+    regular = fit.implied_cost(ratio, vehicles=orders.weight[before].sum() / mean_load)
+    holding = np.where(orders.expedited, ratio * regular, regular)
+    return Classing(replace(orders, holding=holding), "inferred", mean_load / fit.capacity or None)
+
+
+def _quoted(labels: list[str]) -> str:
+    return ", ".join(map(repr, labels[:8])) + " and others" * (len(labels) > 8)
+
+
+@cache
+def _warn(message: str) -> None:
+    """Once, however many lanes give cause."""
+    logging.getLogger("groupage").warning("%s", message)

@@ -13,6 +13,7 @@ from solvers.two_class.sweeps import Sweeps
 
 TOLERANCE = 1e-10
 MOST_ROUNDS = 200
+MOST_WORK = 2e9  # states swept: a backlog that drains very slowly must not take hours
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,9 @@ class Solution:
     """The best policy, and how it behaves in the long run.
 
     `thresholds[i]` is the least regular load that triggers a dispatch with i expedited units
-    waiting, up to the first 0. A capacity can make it pay to wait above that staircase, for an
-    order that fills the vehicle better: `exceptions` lists those states. `discounted_cost` starts
-    from an empty dock. A cycle is the time between dispatches, and `mean_waiting` is in units,
-    expedited then regular.
+    waiting, up to the first 0. With a capacity it is not proven that every state above them ships,
+    so `exceptions` lists any that waits. `discounted_cost` starts from an empty dock. A cycle is
+    the time between dispatches, and `mean_waiting` is in units, expedited then regular.
     """
 
     thresholds: tuple[int, ...]
@@ -75,12 +75,14 @@ def _optimise(model: TwoClasses) -> tuple[Sweeps, float, float, bool]:
         gap = sweeps.improve(worth, cost_rate) - worth
         before, residual = residual, float(np.abs(gap).max())
         scale = model.dispatch_cost + np.abs(worth).max()
-        if residual <= 1e-3 * scale:
-            last = [len(r) - 1 - r[::-1].argmax() if r.any() else -1 for r in sweeps.rows()]
-            if region := sweeps.region.widened(model, np.maximum(last, [0] + [-1] * len(last[1:]))):
-                continue
+        if residual <= 1e-7 * scale:  # a rougher policy may wait at the rim for no good reason
+            region = sweeps.region.widened(model, sweeps.last_waiting())
+        if region is not None:
+            continue
         if residual <= TOLERANCE * scale:
             return sweeps, cost_rate, residual, True
+        if sweeps.count * sweeps.region.states > MOST_WORK:
+            break
         # Where one cycle hardly affects the next, the gap itself is nearly the whole correction.
         rounds += 1
         exact |= rounds > 2 and residual > before / 4
@@ -105,7 +107,7 @@ def _linear(apply: Callable[[Floats], Floats], target: Floats, tol: float) -> tu
     size = len(target)
     operator = LinearOperator((size, size), apply, dtype=np.float64)
     restart = min(300, 30_000_000 // size)
-    answer, failed = gmres(operator, target, rtol=tol, atol=0.0, restart=restart, maxiter=10)
+    answer, failed = gmres(operator, target, rtol=tol, atol=0.0, restart=restart, maxiter=4)
     return np.asarray(answer, np.float64), not failed
 
 
@@ -133,10 +135,10 @@ def _long_run(sweeps: Sweeps) -> tuple[float, float, tuple[float, float], bool]:
         return sweeps.spread(visits)
 
     empty = np.eye(1, len(leftovers))[0]
-    drift, shift, settled = following(empty) - empty, np.zeros_like(empty), True
-    if np.abs(drift).max() > TOLERANCE:
-        shift, settled = _linear(lambda shares: shares - following(shares), drift, 1e-9)
-        following(empty + shift)
+    shares, settled = empty, True
+    if len(leftovers) > 1:  # the long-run shares of the leftovers are steady, and sum to 1
+        shares, settled = _linear(lambda x: x - following(x) + x.sum() * empty, empty, 1e-11)
+    following(shares)
 
     orders = float(visits.sum())
     rows = np.split(visits, region.starts[1:-1])

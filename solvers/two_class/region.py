@@ -60,9 +60,12 @@ class Region:
         row = np.arange(min(ceil(level / dear), capacity))
         free = np.ceil(np.minimum((level - dear * row) / cheap, reach - row)).clip(1).astype(int)
         free[0] += capacity * binds
-        widths = np.arange(free[0] + padding, 0, -1) if padding else free
-
         jump, step = len(model.expedited.size_rates), len(model.regular.size_rates)
+        widths = free
+        if padding:
+            rows = capacity + padding * (jump > capacity)
+            widths = np.arange(free[0] + padding, 0, -1)[:rows]
+
         own = np.pad(widths + step, (0, jump))
         reached = np.maximum(own, np.pad(widths, (jump, 0), "edge"))
         totals = (reached + np.arange(len(reached)))[: capacity + 1]

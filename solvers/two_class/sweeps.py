@@ -13,6 +13,7 @@ class Sweeps:
 
     def __init__(self, model: TwoClasses, region: Region) -> None:
         self.model, self.region = model, region
+        self.count = 0
         self.waits = np.zeros(region.states, np.bool_)
         self._layout = region.capacity, region.starts, region.reached, region.left_starts
         self._rates = model.expedited.size_rates, model.regular.size_rates
@@ -41,7 +42,13 @@ class Sweeps:
     def rows(self) -> list[Bools]:
         return np.split(self.waits, self.region.starts[1:-1])
 
+    def last_waiting(self) -> Ints:
+        """The most regular units that wait in each row, or -1. An empty dock always waits."""
+        last = [len(row) - 1 - row[::-1].argmax() if row.any() else -1 for row in self.rows()]
+        return np.array([max(last[0], 0), *last[1:]])
+
     def _back(self, shipped: Floats, costs: tuple[float, float, float], free: Ints) -> Floats:
+        self.count += 1
         pace = self.model.rate + self.model.discount_rate
         expedited, regular = (rates / pace for rates in self._rates)
         recent = np.zeros((len(expedited) + 1, self.region.reached.max()))

@@ -118,10 +118,15 @@ def test_cheap_regular_freight_waits_far_beyond_one_vehicle():
     assert assert_matches_value_iteration(model).thresholds[0] > 3 * 6
 
 
-def test_the_best_policy_need_not_be_a_staircase():
-    threes = (0, 0, 1)
-    model = TwoClasses(OrderClass(1, 1, threes), OrderClass(3, 1, threes), 4, capacity=7)
+def test_a_vehicle_that_almost_never_fills():
+    law = pmf(0.2 ** np.arange(14))
+    model = TwoClasses(OrderClass(1, 1, law), OrderClass(3, 0.5, law), 15, capacity=30)
     assert_matches_value_iteration(model)
+
+
+def test_a_dear_vehicle_does_not_inflate_the_region():
+    classes = OrderClass(4, 1, (0.5, 0.5)), OrderClass(10, 0.05, pmf([2, 0, 0, 2, 3]))
+    assert assert_matches_value_iteration(TwoClasses(*classes, 500, 15)).states < 1000
 
 
 def test_without_a_capacity_either_class_may_be_the_dearer():
