@@ -18,6 +18,7 @@ from fitting.counts import (
     Process,
     dispersion,
     fit_compound_poisson,
+    fit_empirical,
     log_likelihood,
     poisson_p_value,
 )
@@ -27,7 +28,7 @@ from fitting.hidden import HiddenFit, HiddenPhases, first_guess, fit_hidden
 from fitting.laws import Atoms
 from fitting.phase_type import fit_discrete, fit_hyper_erlang
 from fitting.profiles import Profile
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 
 LEVEL = 0.05
 """Other families are tried where the Poisson test's p-value is below this."""
@@ -63,13 +64,17 @@ def fit_arrivals(
     if np.count_nonzero(counts) >= FEWEST_ORDER_DAYS:
         is_open = profile.expected > 0
         errors = (counts - profile.expected)[is_open] / np.sqrt(profile.expected[is_open])
-        spells = irregular and _persistence(errors) > 2.5
+        # On a sparse lane, spells show only between blocks long enough to hold a few orders.
+        blocks = np.arange(0, len(errors), 2 * len(errors) // np.count_nonzero(counts))
+        coarse = np.add.reduceat(errors, blocks)
+        spells = irregular and max(_persistence(errors), _persistence(coarse)) > 2.5
         heavy_spells = classes is not None and _persistence(_heaviness(classes)[counts > 0]) > 3
-        if spells or heavy_spells:
-            search.hidden(classes)
         if irregular and times is not None:
             search.timed(clock_gaps(times, 0, profile.expected))
-        if irregular and not profile.shifts:
+        if spells or heavy_spells:
+            search.hidden(classes)
+        # A renewal process treats all open days alike.
+        if irregular and np.ptp(profile.expected[is_open]) == 0:
             search.renewal()
     process = best(search.found)[1]
     return Arrivals(process, marked(search.found), search.posteriors.get(id(process)))
@@ -124,6 +129,15 @@ class _Search:
             height = float(Binomial(trials).log_pmf(n, mean).sum())
             self.add("binomial", Binomial(trials), self.base + 1, height, {"trials": trials})
 
+        # The counts' own frequencies, ignoring the profile, tell whether they are worth tilting.
+        seen = np.bincount(n.astype(np.int64))
+        count = self.base + _free_shares(seen) - 1
+        from_profile = xlogy(n, mean / n.mean()).sum() / min(dispersion(n, mean) + 0.1, 1)
+        if xlogy(seen, seen / len(n)).sum() + from_profile > self.leader.to_beat(count):
+            law, height = fit_empirical(n, mean)
+            odds = {"orders": law.values.tolist(), "odds": law.odds.tolist()}
+            self.add("empirical", law, count, height, odds)
+
     def hidden(self, classes: Floats | None) -> None:
         for phases in (2, 3, 4):
             before = self.leader
@@ -175,26 +189,24 @@ class _Search:
         n = self.open_counts
         tally, seen = day_gaps(n), np.bincount(n[n > 0].astype(np.int64))
         sizes, gaps = seen / seen.sum(), tally.sum()
-        size_count = min(len(seen) - 2, 2 * np.count_nonzero(seen) - 1)
+        size_count = _free_shares(seen[1:])
         # No law of the gaps can do better than their own frequencies.
         size_height = xlogy(seen, sizes).sum()
         ceiling = size_height + xlogy(tally, tally / gaps).sum()
-        last = np.inf
-        for phases in range(1, MOST_PHASES + 1):
-            count = int(2 * phases - 1 + size_count)
+        last = fit_discrete(tally, 1)[1].log_likelihood
+        for phases in range(2, MOST_PHASES + 1):
+            count = 2 * phases - 1 + size_count
             goal = self.leader.to_beat(count)
             if ceiling < goal:
                 return
             gap, climb = fit_discrete(tally, phases, goal=goal - size_height)
-            process = Renewal(gap, sizes)
             shown = {"start": gap.start.tolist(), "leave": gap.leave.tolist()}
             shown["orders_per_busy_day_pmf"] = sizes.tolist()
-            family = "phase_type_renewal" if phases > 1 else "empirical"
             height = float(climb.log_likelihood + size_height)
-            fit = self.add(family, process, count, height, shown, climb)
-            if fit.bic > last:
+            self.add("phase_type_renewal", Renewal(gap, sizes), count, height, shown, climb)
+            if climb.log_likelihood < last + np.log(len(n)):
                 return
-            last = fit.bic
+            last = climb.log_likelihood
 
     def timed(self, gaps: Floats) -> None:
         # Orders that share a time stamp are batches, which the daily families describe.
@@ -221,6 +233,11 @@ class _Search:
         height = log_likelihood(process, self.open_counts, self.open_expected)
         shown = {name: row.tolist() for name, row in vars(process).items()}
         self.add(family, process, self.base + count, height, shown, climb)
+
+
+def _free_shares(seen: Ints) -> int:
+    """The parameters of a table of frequencies; a sparse one also pays for naming its values."""
+    return min(len(seen), 2 * int(np.count_nonzero(seen))) - 1
 
 
 def _heaviness(classes: Floats) -> Floats:

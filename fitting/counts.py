@@ -59,6 +59,52 @@ class Binomial:
         ]
 
 
+@dataclass(frozen=True)
+class Empirical:
+    """The counts on record, with `odds` tilted exponentially to each day's mean."""
+
+    values: Floats
+    odds: Floats
+
+    def shares(self, means: Floats) -> Floats:
+        """`[d, k]`: the chance of `values[k]`. A mean beyond the values gets the nearest."""
+        span = np.ptp(self.values) + 1e-9
+        scaled, tilt = (self.values - means[:, None]) / span, np.zeros((len(means), 1))
+        # Newton's method, in steps that shrink only if they start to swing.
+        reach, last = np.full(tilt.shape, 4.0), tilt
+        for _ in range(60):
+            logs = np.log(self.odds) + tilt * scaled
+            shares = np.exp(logs - logs.max(axis=1, keepdims=True))
+            shares /= shares.sum(axis=1, keepdims=True)
+            miss = (shares * scaled).sum(axis=1, keepdims=True)
+            if np.abs(miss).max() < 1e-9:
+                break
+            variance = (shares * (scaled - miss) ** 2).sum(axis=1, keepdims=True)
+            reach *= np.where(miss * last < 0, 0.5, 1.2)
+            tilt, last = tilt - np.clip(miss / (variance + 1e-30), -reach, reach), miss
+        return np.asarray(shares)
+
+    def counts(self, expected: Floats) -> Floats:
+        table = np.zeros((len(expected), int(self.values[-1]) + 1, 1, 1))
+        table[expected == 0, 0] = 1
+        table[np.ix_(expected > 0, self.values.astype(np.int64))] = self.shares(
+            expected[expected > 0]
+        )[..., None, None]
+        return table
+
+
+def fit_empirical(counts: Floats, expected: Floats) -> tuple[Empirical, float]:
+    """Odds under which open days with these means show each count about as often as they did."""
+    values, seen, times = np.unique(counts, return_inverse=True, return_counts=True)
+    means, kind, days = np.unique(expected, return_inverse=True, return_counts=True)
+    law = Empirical(values, times / len(counts))
+    shares = law.shares(means)
+    for _ in range(3 if len(means) > 1 else 0):
+        law = Empirical(values, law.odds * times / (days @ shares + 1e-9))
+        shares = law.shares(means)
+    return law, float(np.log(shares[kind, seen].clip(1e-300)).sum())
+
+
 def fit_compound_poisson(counts: Floats, expected: Floats) -> tuple[CompoundPoisson, float]:
     """The likeliest batching for open days with these means, and its log-likelihood."""
     n, mean, _, days = distinct_days(counts, expected)
@@ -82,7 +128,8 @@ def distinct_days(counts: Floats, expected: Floats) -> tuple[Floats, Floats, Int
     tally = np.bincount(code)
     seen = np.flatnonzero(tally)
     which = (tally > 0).cumsum()[code] - 1
-    return 1.0 * (seen // len(means)), means[seen % len(means)], which, 1.0 * tally[seen]
+    n, days = (seen // len(means)).astype(np.float64), tally[seen].astype(np.float64)
+    return n, means[seen % len(means)], which, days
 
 
 def dispersion(counts: Floats, expected: Floats) -> float:

@@ -150,7 +150,7 @@ def _rank_variances(counts: Floats, correlation: float) -> Floats:
 
 def _long_run(errors: Floats, variances: Floats) -> tuple[float, int]:
     """How many times `variances` the errors vary in the long run, and from how many blocks."""
-    found, used = 1.0, 1
+    found, used, growing = 1.0, 1, False
     for length in (1, 7, 28):
         starts = np.arange(0, len(errors), length)
         sums, usual = np.add.reduceat(errors, starts), np.add.reduceat(variances, starts)
@@ -160,7 +160,7 @@ def _long_run(errors: Floats, variances: Floats) -> tuple[float, int]:
         ratio = float(sums @ sums / usual.sum()) * blocks / (blocks - 1)
         if length == 1:
             found, used = max(found, ratio), blocks
-        elif ratio > found * (1 + 1.5 * sqrt(2 / blocks)):
+        elif ratio > found * (1 + (1 if growing else 3) * sqrt(2 / blocks)):
             # Still growing with the length of the blocks, so it is taken to grow as much again.
-            found, used = 2 * ratio - found, blocks
+            found, used, growing = 2 * ratio - found, blocks, True
     return found, used

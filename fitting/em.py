@@ -1,4 +1,4 @@
-"""Expectation-maximisation, sped up by squared extrapolation (SQUAREM).
+"""Expectation-maximisation, sped up by squared extrapolation (Varadhan and Roland 2008).
 
 Two plain steps give a direction and its curvature; a jump along that curve, in the logarithms of
 the parameters, is kept only if the likelihood has not fallen. So, like plain EM, it climbs to a

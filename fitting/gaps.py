@@ -84,7 +84,7 @@ def clock_gaps(ready: Floats, first_day: int, expected: Floats) -> Floats:
     """Gaps on a clock that ticks once per expected order, so that nights and weekends vanish."""
     day, hours, shares = (ready - first_day).astype(np.int64), hour(ready), hour_shares(ready)
     within = shares.cumsum()[hours] - shares[hours] * (hours + 1 - ready % 1 * 24)
-    return np.diff(expected.cumsum()[day] - expected[day] * (1 - within))
+    return np.asarray(np.diff(expected.cumsum()[day] - expected[day] * (1 - within)))
 
 
 def fit_map(

@@ -13,6 +13,7 @@ from solvers.errors import ProblemError
 from solvers.processes import Bmap
 
 NEGLIGIBLE = 1e-12
+MOST_CELLS = 20_000_000
 
 
 def discretise(excess: Callable[[Floats], Floats], step: float, top: int) -> Floats:
@@ -63,6 +64,10 @@ def _centre(mass: Floats, steps: Floats, top: int) -> Floats:
 
 
 def _with_tail(body: Floats, mass: Floats, centre: Floats) -> Floats:
+    if centre.max() * len(mass) > MOST_CELLS:
+        raise ProblemError(
+            f"A heavy day is {centre.max():,.0f} steps, too many. Take a larger step."
+        )
     below = centre.astype(np.int64)
     whole = np.zeros((below.max() + 2, len(mass)))
     whole[: len(body)] = body

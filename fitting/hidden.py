@@ -32,8 +32,8 @@ class HiddenPhases:
     @property
     def parameter_count(self) -> int:
         """Beyond those of the profile."""
-        phases, classes = self.classes.shape
-        return phases**2 - 1 + (self.extra > 0) + (phases - 1) * max(classes - 1, 0)
+        phases, classes = map(int, self.classes.shape)
+        return phases * phases - 1 + (self.extra > 0) + (phases - 1) * max(classes - 1, 0)
 
     def counts(self, expected: Floats) -> Floats:
         # Rescaled, as the fitted days need not have spent the long-run share in each phase.
@@ -57,9 +57,10 @@ class HiddenFit:
 def first_guess(counts: Floats, expected: Floats, phases: int) -> HiddenPhases:
     """Lasting phases, with rates spread as widely as the counts suggest."""
     excess = np.sum((counts - expected) ** 2 - counts) / (expected @ expected)
-    spread = sqrt(log1p(max(excess, 0.01)) * phases / 2)
+    spread = sqrt(log1p(max(float(excess), 0.01)) * phases / 2)
     factors = np.exp(spread * np.linspace(-1, 1, phases))
-    moves = 0.8 * np.eye(phases) + 0.2 / phases
+    restless = 0.2 * min(2 * np.count_nonzero(counts) / len(counts), 1)
+    moves = (1 - restless) * np.eye(phases) + restless / phases
     return HiddenPhases(moves, factors / factors.mean(), 0.0, np.ones((phases, 0)))
 
 
@@ -79,7 +80,7 @@ def fit_hidden(
     else:
         n, mean, which, days = counts, expected, np.arange(len(counts)), np.ones(len(counts))
     pooled = classes.sum(axis=0)
-    constant = -xlogy(pooled, pooled / counts.sum()).sum()
+    constant = -float(xlogy(pooled, pooled / counts.sum()).sum())
     poisson_part = (xlogy(n, mean) - gammaln(n + 1))[:, None]
     chain = Smoother(which, phases)
     square = phases * phases

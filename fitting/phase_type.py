@@ -64,9 +64,10 @@ def fit_discrete(
         return _discrete_step(tally, parameters, inside, following), following
 
     # Two starts, as the likelihood has several peaks: a hump, and a long tail entered rarely.
+    # Slow phases come first, as only in that order can a row of phases give every acyclic law.
     slowest = max(mean, len(tally) / 100)
-    hump = np.append(0.1 ** np.arange(phases), phases / slowest * np.geomspace(1.3, 0.7, phases))
-    tail = np.append(np.ones(phases), np.geomspace(2 * phases, 0.4, phases) / slowest)
+    hump = np.append(0.1 ** np.arange(phases), phases / slowest * np.geomspace(0.7, 1.3, phases))
+    tail = np.append(np.ones(phases), np.geomspace(0.4, 2 * phases, phases) / slowest)
     climbs = []
     for start in (hump, tail):
         start[phases:] = start[phases:].clip(max=0.9)

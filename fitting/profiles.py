@@ -85,7 +85,6 @@ def _week(
     """Orders by weekday: the same on all open days, unless BIC prefers a rate for each."""
     orders, days = np.bincount(weekdays, counts, 7), np.bincount(weekdays, working, 7)
     rates = orders / days.clip(1)
-    noise = max(np.sum((counts - rates[weekdays] * working) ** 2) / orders.sum(), 1e-9)
     # A dispatch day without orders is closed only if an open day would surely have had some.
     missed = days * np.count_nonzero(counts) / days[orders > 0].sum()
     dispatches = np.array([day in calendar.weekdays for day in range(7)])
@@ -94,7 +93,7 @@ def _week(
 
     size, open_days = int(days[is_open].sum()), int(is_open.sum())
     heights = [float(xlogy(orders, week).sum() - orders.sum()) for week in (flat, rates)]
-    deviance = max(2 * (heights[1] - heights[0]) / noise, 0)
+    deviance = max(2 * (heights[1] - heights[0]) / _noise(counts, rates[weekdays] * working), 0)
     testable = open_days > 1 and days.min(where=is_open, initial=99) >= 3
     varies = bool(testable and deviance > (open_days - 1) * log(size))
     p_value = float(chdtrc(open_days - 1, deviance)) if testable else None
@@ -103,6 +102,14 @@ def _week(
     )
     each = Fit("weekdays", "by_weekday", size, {"orders": rates.tolist()}, open_days, chosen=varies)
     return rates if varies else flat, [level, each]
+
+
+def _noise(counts: Floats, usual: Floats) -> float:
+    """The dispersion of days given their week's total, as a busy week lifts all its days alike."""
+    week = np.arange(len(counts)) // 7
+    total, share = np.bincount(week, counts)[week], usual / (np.bincount(week, usual)[week] + 1e-12)
+    variance = total @ (share * (1 - share)) * max(1 - 7 / len(counts), 0.5)
+    return max(float(np.sum((counts - total * share) ** 2) / (variance + 1e-12)), 1e-9)
 
 
 def _peak_factor(counts: Floats, shape: Floats, peak: Bools) -> float:

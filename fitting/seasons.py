@@ -63,7 +63,7 @@ def detect_seasons(
     totals = np.bincount(week, amounts, size).astype(np.float64)
     usual = np.bincount(week, exposure, size).astype(np.float64)
 
-    peaks = []
+    peaks: list[tuple[str, str]] = []
     while len(peaks) < MOST_PEAKS and (run := _best_run(totals, usual, repeats)):
         start, length = run
         taken = (np.arange(size) - start) % WEEKS < length

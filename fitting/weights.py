@@ -125,7 +125,7 @@ def _candidates(cells: _Cells, unit: float | None) -> list[Candidate]:
                 break
             chain, climb = fit_discrete(tally.astype(np.float64), phases)
             pmf = chain.pmf()
-            law = Atoms(unit * np.arange(len(pmf)), pmf)
+            law = Atoms(unit * np.arange(len(pmf), dtype=np.float64), pmf)
             described = {"unit": unit, "start": chain.start.tolist(), "leave": chain.leave.tolist()}
             found.append(cells.score("discrete_phase_type", law, 2 * phases - 1, described, climb))
     elif len(cells.edges) > 2 and not _is_standard(sample):

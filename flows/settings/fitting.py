@@ -26,15 +26,24 @@ def _season(value: object) -> tuple[str, str]:
     return days[0], days[1]
 
 
+def _listed(value: object) -> object:
+    if not isinstance(value, tuple | list):
+        raise ValueError('it should be a list in brackets, such as ["11-15 to 12-24"]')
+    return value
+
+
 def _within_a_day(days: float) -> float:
     if days > 1:
         raise ValueError('it should be at most a day; write a length of time such as "30m"')
     return days
 
 
+Season = Annotated[tuple[str, str], BeforeValidator(_season)]
+
+
 class Fitting(Strict):
     """Without `peak_seasons` they are detected; an empty list means that there are none."""
 
-    peak_seasons: tuple[Annotated[tuple[str, str], BeforeValidator(_season)], ...] | None = None
+    peak_seasons: Annotated[tuple[Season, ...], BeforeValidator(_listed)] | None = None
     merge_within: Annotated[Duration, AfterValidator(_within_a_day)] | None = None
     follow_drift: bool = True
