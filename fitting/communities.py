@@ -91,7 +91,7 @@ def _divide(edges: Mapping[tuple[str, str], int]) -> tuple[list[frozenset[str]],
     graph.add_weighted_edges_from((a, b, loads) for (a, b), loads in sorted(edges.items()))
     groups = nx.community.greedy_modularity_communities(graph, weight="weight")
     ordered = sorted(map(frozenset, groups), key=lambda group: (-len(group), min(group)))
-    return ordered, float(nx.community.modularity(graph, groups, weight="weight"))
+    return ordered, float(nx.community.modularity(graph, [*map(set, groups)], weight="weight"))
 
 
 def _numbers(

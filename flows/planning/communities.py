@@ -88,7 +88,7 @@ class Destination:
         idle: dict[tuple[str, str], bool] = {}
         for lane in self.lanes:
             patterns = [(n, p) for n, group in lane.settings.pooling.groups.items() for p in group]
-            names = suppliers(lane).unique() if patterns else []
+            names = suppliers(lane).unique().to_list() if patterns else []
             for name, pattern in patterns:
                 members = [supplier for supplier in names if matches(pattern, supplier)]
                 groups = dict.fromkeys(members, name) | groups

@@ -1,5 +1,6 @@
 """`groupage solve` for perishables: one method, on known or on random daily volume."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
 from math import gcd, lcm
@@ -26,7 +27,8 @@ def _sums_to_one(pmf: list[float]) -> list[float]:
 Pmf = Annotated[Volumes, AfterValidator(_sums_to_one)]
 Day = Annotated[int, Field(ge=1, le=100_000)]
 
-_MOST_SAMPLED_DAYS = 2_000_000
+_MOST_SAMPLED_DAYS = 10_000_000
+_MOST_LEVELS = 100_000
 
 
 class Supplier(Strict):
@@ -67,7 +69,7 @@ class Problem(Strict):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        peaks = [source.peak_pmf for source in self.suppliers or [self]]
+        peaks = [source.peak_pmf for source in self.sources]
         needs_law = self.method == "stochastic" or self.demand is None
         faults = {
             'give "demand_pmf" and "peak_pmf" for the whole or under "suppliers", not both': (
@@ -94,6 +96,13 @@ class Problem(Strict):
             '"grid_step" is only for the method "stochastic"': (
                 self.grid_step and self.method != "stochastic"
             ),
+            '"grid_step" must be at least "volume_step"': (
+                self.grid_step and self.grid_step < (self.volume_step or 1)
+            ),
+            f"the suppliers' pmfs have over {_MOST_LEVELS:,} entries. Use a larger volume_step": (
+                sum(max(len(s.demand_pmf), len(s.peak_pmf or ())) for s in self.suppliers or ())
+                > _MOST_LEVELS
+            ),
             '"scales" and "holds" are only for the method "pooling"': (
                 self.method != "pooling" and (self.scales or self.holds)
             ),
@@ -102,6 +111,10 @@ class Problem(Strict):
             if found:
                 raise ValueError(message)
         return self
+
+    @property
+    def sources(self) -> Sequence["Supplier | Problem"]:
+        return self.suppliers if self.suppliers else (self,)
 
     @property
     def length(self) -> int:
@@ -115,7 +128,7 @@ class Problem(Strict):
         return peak
 
     def laws(self) -> list[Demand]:
-        pmfs = [(s.demand_pmf, s.peak_pmf or s.demand_pmf) for s in self.suppliers or [self]]
+        pmfs = [(s.demand_pmf, s.peak_pmf or s.demand_pmf) for s in self.sources]
         return [Demand(self.volume_step or 1.0, np.array(a), np.array(b)) for a, b in pmfs if a]
 
 
@@ -203,8 +216,10 @@ def _rng(problem: Problem, stream: int) -> np.random.Generator:
 
 
 def _sample(problem: Problem, law: Demand, stream: int = 0) -> list[Floats]:
-    if problem.samples * problem.length > _MOST_SAMPLED_DAYS:
-        raise ProblemError(f"samples × days is above {_MOST_SAMPLED_DAYS:,}. Use fewer samples.")
+    if problem.samples * problem.length * len(problem.sources) > _MOST_SAMPLED_DAYS:
+        raise ProblemError(
+            f"samples × days × suppliers is above {_MOST_SAMPLED_DAYS:,}. Use fewer samples."
+        )
     rng, is_peak = _rng(problem, stream), problem.is_peak
     return [law.sample(is_peak, rng) for _ in range(problem.samples)]
 

@@ -43,18 +43,17 @@ def every(dock: Dock, demand: ArrayLike) -> Plan:
 def variants(tariff: Mixed) -> list[LookAhead]:
     """The look-ahead rule first, then versions of it that pay more freight to hold less.
 
-    They send a truck early once it is full enough, take a truck somewhat before or after it breaks
+    They send a truck early once it is full enough, take a truck only somewhat after it breaks
     even, or let young stock go along by LTL.
     """
     plain = look_ahead(tariff)
     truck = plain.truck
-    if plain.truck_from is None:
-        earlies, froms = [truck], [plain.truck_from]
-    else:
+    earlies, froms = [truck], [plain.truck_from]
+    if plain.truck_from is not None:
         gap = truck - plain.truck_from
         shares = (0.0, 0.2, 0.4, 0.6, 0.8)
-        earlies = [truck, *(min(rounded(plain.truck_from + s * gap, 3), truck) for s in shares)]
-        froms = [plain.truck_from, min(rounded(plain.truck_from + 0.15 * gap, 3), truck)]
+        earlies += [min(rounded(plain.truck_from + s * gap, 3), truck) for s in shares]
+        froms += [min(rounded(plain.truck_from + 0.15 * gap, 3), truck)]
     others = (
         replace(plain, early_from=early, truck_from=truck_from, clears=clears)
         for clears, truck_from, early in product([False, True], froms, earlies)

@@ -62,7 +62,7 @@ def _period(dock: Dock, levels: int, step: float) -> int:
 
 def fits(dock: Dock, levels: int, step: float, days: int, most_work: int = MOST_WORK) -> bool:
     """Whether the optimum for this many daily volumes is within the limits."""
-    states = levels**dock.max_hold
+    states: int = levels**dock.max_hold
     per_state = _period(dock, levels, step) + 40  # what starting a sweep costs
     return states <= MOST_STATES and states * per_state * (days + dock.max_hold) <= most_work
 

@@ -85,7 +85,7 @@ def _exact(members: Bools, costs: Floats) -> Floats:
     # chance[k]: that a member joins right after one given group of k others.
     chance = np.array([1 / (size * comb(size - 1, k)) for k in range(size)] + [0.0])
     counts = members.sum(axis=1)
-    return (costs * chance[counts - 1]) @ members - (costs * chance[counts]) @ ~members
+    return np.asarray((costs * chance[counts - 1]) @ members - (costs * chance[counts]) @ ~members)
 
 
 def _sampled(

@@ -21,6 +21,7 @@ def generate(rng: np.random.Generator, days: int) -> Part:
         route = rng.choice(list(routes), days)[ready]
         load = np.char.add(np.char.add("GNK-", route), ready.astype(str))
         weight, supplier = weights(rng, len(ready), 700), f"{town} Parts"
-        recorded = {"supplier": supplier, "load_id": load, "shipped_at": ready}
-        lanes.append(orders(town, "Genk", ready, weight, **recorded))
+        lanes.append(
+            orders(town, "Genk", ready, weight, supplier=supplier, load_id=load, shipped_at=ready)
+        )
     return Part(pl.concat(lanes), SETTINGS)

@@ -16,17 +16,21 @@ from flows.planning.communities import suppliers
 from flows.planning.evidence import Evidence, Verdict
 from flows.planning.lane import Lane, Rows
 from flows.planning.models import tuned
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.perishable import look_ahead
 from solvers.replay import Orders, Policy, Terms, replay, replay_costs
 from solvers.rules.quantity import Quantity
 from solvers.rules.schedule import Schedule
-from solvers.sharing import Game, Group, proportional, share
+from solvers.sharing import Game, Group, in_cents, proportional, share
 from solvers.tariffs import Mixed
 
 SCALES = (0.2, 0.5, 1.0, 2.0, 5.0, 10.0)
 HOLDS = (0.0, 1.0, 2.0, 3.0, 5.0)
 MOST_NAMED = 20
+MOST_FOR_A_GRID = 12
+"""A larger pool varies its volume and its wait limit one at a time."""
+MOST_FOR_GROUPS = 100
+"""A larger pool gets proportional shares and each supplier's cost alone, and no more."""
 
 Row = dict[str, Any]
 
@@ -37,7 +41,10 @@ def study(lane: Lane, verdict: Verdict | None) -> Rows:
         for table, rows in group.items():
             tables[table] += rows
     if verdict and _is_shared(lane) and len((pool := _Pool.of(lane, verdict)).names) > 1:
-        tables |= _shares(pool) | {"pooling_gains": _gains(pool)}
+        if len(pool.names) > MOST_FOR_GROUPS:
+            tables |= _proportional_shares(pool)
+        else:
+            tables |= _shares(pool) | {"pooling_gains": _gains(pool)}
     return dict(tables)
 
 
@@ -95,7 +102,7 @@ class _Pool:
     def chosen(self, group: Group) -> tuple[Orders, Terms, Policy]:
         """The group's orders, its terms (its own lane's, if it has one) and its best rule."""
         lane, rows = self.lane, np.isin(self.supplier, group)
-        members = np.unique(lane.table["member"].to_numpy()[rows]) if lane.members else []
+        members = lane.table["member"].filter(rows).unique().to_list() if lane.members else []
         terms = lane.members[members[0]].terms if len(members) == 1 else lane.terms
         terms = terms if self.max_wait is None else replace(terms, max_wait=self.max_wait)
         orders, earlier = self.orders[rows], (lane.first_day, self.verdict.test_from - 1)
@@ -116,16 +123,34 @@ class _Pool:
         return self.supplier[self.orders.rows(self.verdict.test_from, self.verdict.test_to)]
 
 
-def _shares(pool: _Pool) -> dict[str, list[Row]]:
-    settings, done, size = pool.lane.settings.pooling, pool.verdict.replay, len(pool.names)
+def _by_load(pool: _Pool) -> Floats:
+    done, size = pool.verdict.replay, len(pool.names)
     member, tariff = pool.tested_supplier()[done.order], done.terms.tariff
     by_volume = isinstance(tariff, Mixed) and tariff.measure == "volume"
     amount = done.orders.volume[done.order] * done.share if by_volume else done.weight
-    by_load = proportional(done.load_freight, done.load, member, amount, size)
-    by_load += np.bincount(member, done.piece_holding, size)
+    freight = proportional(done.load_freight, done.load, member, amount, size)
+    return freight + np.bincount(member, done.piece_holding, size)
 
+
+def _proportional_shares(pool: _Pool) -> dict[str, list[Row]]:
+    size, total = len(pool.names), pool.verdict.replay.cost
+    alone = np.round([pool.cost((supplier,)) for supplier in range(size)], 2)
+    checked = {"method": "proportional", "groups_checked": size + 1, "every_group_checked": False}
+    costs = {"cost": round(total, 2), "cost_alone": round(alone.sum(), 2)}
+    rows = zip(pool.names, alone, in_cents(_by_load(pool), total), strict=True)
+    return {
+        "pools": [{"suppliers": size, **costs, **checked}],
+        "cost_shares": [
+            {"supplier": name, "cost_alone": own, "share": pays, "proportional_share": pays}
+            for name, own, pays in rows
+        ],
+    }
+
+
+def _shares(pool: _Pool) -> dict[str, list[Row]]:
+    settings, size = pool.lane.settings.pooling, len(pool.names)
     game = Game.explore(size, pool.cost, settings.most_groups)
-    sharing = share(game, by_load, settings.prefer)
+    sharing = share(game, _by_load(pool), settings.prefer)
     alone, offer = game.alone.round(2), sharing.shares[sharing.method]
     return {
         "pools": [
@@ -164,6 +189,8 @@ def _gains(pool: _Pool) -> list[Row]:
     rows = []
     for scale in SCALES:
         for hold in sorted({*HOLDS, own}):
+            if scale != 1 and hold != own and len(everyone) > MOST_FOR_A_GRID:
+                continue
             case = replace(pool, scale=scale, max_wait=None if hold == own else hold)
             done = pool.verdict.replay
             if (scale, hold) != (1, own):

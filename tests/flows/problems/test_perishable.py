@@ -72,6 +72,8 @@ def test_the_step_is_found_and_an_approximation_says_so(solve):
         (KNOWN | {"method": "stochastic"}, "demand_pmf"),
         (KNOWN | {"method": "rolling_horizon", "known_days": 2}, "fixed_days"),
         (RANDOM | {"demand_pmf": [0.5, 0.4]}, "add up to 0.9"),
+        (RANDOM | {"grid_step": 1e-6}, "at least"),
+        (RANDOM | {"method": "every", "samples": 10**9}, "fewer samples"),
         (RANDOM | {"days": None}, '"days"'),
         (RANDOM | {"peak_pmf": [1]}, "peak_days"),
         (RANDOM | {"peak_pmf": [1], "peak_days": [[5, 11]]}, "to day 10"),

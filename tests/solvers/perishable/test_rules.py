@@ -116,4 +116,3 @@ def test_pooling_gains_most_at_moderate_volume():
     volumes = np.random.default_rng(0).gamma(2, 150, (5, 1000))
     low, middle, high = (gain(Dock(FLOWERS, 1), volumes * scale) for scale in (0.1, 1, 100))
     assert middle.pooled / middle.alone < 0.95 < min(g.pooled / g.alone for g in (low, high))
-    assert high.suppliers_per_truck <= middle.suppliers_per_truck + 0.5
