@@ -24,12 +24,11 @@ def schedule(
     ] = None,
 ) -> None:
     """Run on a cron schedule until stopped, on PREFECT_API_URL or on a local Prefect server."""
-    from flows.nightly import steps
     from flows.nightly.job import Job
 
     orders, coloads = (tuple(path.absolute() for path in paths or ()) for paths in (files, loads))
     job = Job(orders, config.absolute(), warehouse.absolute(), coloads, scheduler)
-    settings = steps.check(job)
+    settings = job.checked_settings()
 
     from flows.nightly.schedule import serve
 

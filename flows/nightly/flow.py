@@ -13,7 +13,6 @@ from prefect.cache_policies import NO_CACHE
 
 from flows.nightly import steps
 from flows.nightly.job import Job
-from flows.nightly.server import prefect_api
 from flows.nightly.summary import markdown_text
 from warehouse.errors import InputError, RunError
 
@@ -49,15 +48,14 @@ def parameters(job: Job) -> dict[str, Any]:
     return asdict(job) | paths | lists
 
 
-def run_on_server(job: Job) -> None:
-    with prefect_api(temporary=True):
-        try:
-            nightly(**parameters(job))
-        except httpx.HTTPError as error:
-            raise RunError(
-                f"Prefect's API stopped answering ({error}). "
-                "The view `runs` shows whether this run was published."
-            ) from None
+def run_once(job: Job) -> None:
+    try:
+        nightly(**parameters(job))
+    except httpx.HTTPError as error:
+        raise RunError(
+            f"Prefect's API stopped answering ({error}). "
+            "The view `runs` shows whether this run was published."
+        ) from None
 
 
 def _as_task(name: str, step: Callable[[], T]) -> T:

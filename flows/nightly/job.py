@@ -4,6 +4,10 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows import settings
+from warehouse import store
+from warehouse.intake.files import find_files
+
 
 @dataclass(frozen=True)
 class Job:
@@ -18,16 +22,33 @@ class Job:
     all_lanes: bool = False
     command: str = "run"
 
+    def checked_settings(self) -> settings.Settings:
+        """The settings. A job with no files to read must also find a warehouse."""
+        if not self.files:
+            store.require(self.warehouse)
+        return settings.load(self.config)
+
 
 def run(job: Job, *, direct: bool = False) -> None:
     """Do the job and print its summary. Raises `RunError`, after publishing, if a lane failed."""
-    from flows.nightly import steps
-
+    # A typing error is reported at once, not after a server has started.
+    find_files([*job.files, *job.loads])
+    job.checked_settings()
     if direct:
-        steps.perform(job).conclude()
-    else:
-        steps.check(job)  # a typing error is reported at once, not after a server has started
-        print("Starting Prefect (--direct runs without it).", file=sys.stderr)
-        from flows.nightly.flow import run_on_server
+        from flows.nightly.steps import perform
 
-        run_on_server(job)
+        perform(job).conclude()
+        return
+    print("Starting Prefect (--direct runs without it).", file=sys.stderr)
+    from flows.nightly.server import prefect_api
+
+    with prefect_api(temporary=True, meanwhile=_warm_up):
+        from flows.nightly.flow import run_once
+
+        run_once(job)
+
+
+def _warm_up() -> None:
+    from flows.nightly.steps import warm_up
+
+    warm_up()

@@ -31,7 +31,7 @@ from prefect.types.entrypoint import EntrypointType
 from flows.nightly.child import Child
 from flows.nightly.flow import nightly, parameters
 from flows.nightly.job import Job
-from flows.nightly.server import Server, prefect_api
+from flows.nightly.server import Server, flush, prefect_api
 from warehouse.errors import InputError, RunError
 
 _POLL_SECONDS = 2
@@ -149,6 +149,7 @@ def _carry_out(run_id: UUID) -> None:
         run_flow(nightly, flow_run=run, parameters=run.parameters)
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)
+    flush()
     sys.exit()
 
 

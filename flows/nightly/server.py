@@ -6,12 +6,14 @@ Prefect's embedded server would do for one run, but it outlives a parent that is
 import os
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import httpx
 from filelock import FileLock
 from prefect.client.orchestration import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 from prefect.settings import (
     PREFECT_API_URL,
     PREFECT_UI_URL,
@@ -29,8 +31,8 @@ _START_SECONDS = 300  # the first start compiles Prefect and builds its database
 class Server:
     """A Prefect server. A `temporary` one has no UI and fires no schedules."""
 
-    def __init__(self, port: int | None, *, temporary: bool) -> None:
-        self._port, self._temporary = _free_port(port), temporary
+    def __init__(self, port: int, *, temporary: bool) -> None:
+        self._port, self._temporary = port, temporary
         self._home = get_current_settings().home
         self._child: Child | None = None
         self.address = f"http://{_HOST}:{self._port}"
@@ -39,7 +41,7 @@ class Server:
     def is_running(self) -> bool:
         return self._child is not None and self._child.process.poll() is None
 
-    def start(self) -> None:
+    def start(self, meanwhile: Callable[[], None] | None = None) -> None:
         """Start it, or start it again, and wait until it answers."""
         self.stop()
         environment = {
@@ -55,6 +57,8 @@ class Server:
             with FileLock(self._home / "groupage-server.lock"), self.log.open("w") as log:
                 self._child = Child(environment, log)
                 self._child.start(_serve, self._port, self._temporary)
+                if meanwhile:
+                    meanwhile()
                 deadline = time.monotonic() + _START_SECONDS
                 while self.is_running() and time.monotonic() < deadline:
                     if self._answers():
@@ -77,7 +81,9 @@ class Server:
 
 
 @contextmanager
-def prefect_api(port: int | None = None, *, temporary: bool) -> Iterator[Server | None]:
+def prefect_api(
+    port: int | None = None, *, temporary: bool, meanwhile: Callable[[], None] | None = None
+) -> Iterator[Server | None]:
     """Point Prefect at an API that answers. Gives our server, or None if the API is the user's."""
     if url := get_current_settings().api.url:
         with get_client(sync_client=True) as client:
@@ -88,18 +94,27 @@ def prefect_api(port: int | None = None, *, temporary: bool) -> Iterator[Server 
                 )
         yield None
         return
-    server = Server(port, temporary=temporary)
+    server = Server(_free_port(port) if port or temporary else _usual_port(), temporary=temporary)
     # A company's proxy cannot reach this machine's loopback.
     exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if exempt != "*" and _HOST not in exempt.split(","):
         os.environ["no_proxy"] = f"{exempt},{_HOST}".lstrip(",")
     try:
-        server.start()
+        server.start(meanwhile)
         urls = {PREFECT_API_URL: f"{server.address}/api", PREFECT_UI_URL: server.address}
         with temporary_settings(urls):
-            yield server
+            try:
+                yield server
+            finally:
+                flush()
     finally:
         server.stop()
+
+
+def flush() -> None:
+    """Send the logs and task states that Prefect holds back, while there is a server for them."""
+    for worker in (APILogWorker, EventsWorker):
+        worker.drain_all(timeout=5)
 
 
 def _free_port(wanted: int | None) -> int:
@@ -113,6 +128,13 @@ def _free_port(wanted: int | None) -> int:
                 "PREFECT_API_URL if a Prefect server is already running there."
             ) from None
         return int(probe.getsockname()[1])
+
+
+def _usual_port() -> int:
+    try:
+        return _free_port(4200)
+    except InputError:
+        return _free_port(None)
 
 
 def _serve(port: int, temporary: bool) -> None:

@@ -9,19 +9,19 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+import polars as pl
 from duckdb import DuckDBPyConnection
 
-from flows import settings as settings_file
 from flows.nightly.code import code_version
 from flows.nightly.job import Job
 from flows.nightly.progress import Warnings, working
 from flows.nightly.replan import Replanned, replan
 from flows.nightly.summary import Summary, summarise
-from flows.planning import Lane, build_lanes
+from flows.planning import Lane, build_lanes, plan_lane
 from flows.settings import Settings
 from warehouse import orders, plans, store
 from warehouse.faults import PassingFault
-from warehouse.intake.files import find_files
 
 T = TypeVar("T")
 
@@ -43,17 +43,9 @@ def _directly(name: str, work: Callable[[], T]) -> T:
     return work()
 
 
-def check(job: Job) -> Settings:
-    """Refuse what can be refused without reading any orders, and return the settings."""
-    settings = settings_file.load(job.config)
-    if not job.files:
-        store.require(job.warehouse)
-    return settings
-
-
 def perform(job: Job, step: Step = _directly, change: Change | None = None) -> Summary:
     """Make a run and publish it, trying again after a fault that may pass."""
-    settings = step("Read settings", lambda: check(job))
+    settings = step("Read settings", job.checked_settings)
     tries = 0
     with Warnings() as warnings:
         while True:
@@ -74,7 +66,6 @@ def _attempt(job: Job, settings: Settings, step: Step, change: Change | None) ->
         with working(name):
             return step(name, work)
 
-    find_files([*job.files, *job.loads])  # a wrong path need not wait for the lock
     with ExitStack() as stack:
         publishing = store.publishing(job.warehouse, settings.operations.lock_wait_seconds)
         draft = shown("Open a draft", lambda: stack.enter_context(publishing))
@@ -88,6 +79,20 @@ def _attempt(job: Job, settings: Settings, step: Step, change: Change | None) ->
         shown("Publish", stack.close)
     # The report is written here, from `store.reading(job.warehouse)`, and named in the summary.
     return summary
+
+
+def warm_up() -> None:
+    """Plan a made-up lane and discard it, which compiles the kernels that most lanes need."""
+    days = np.datetime64("2025-01-01") + np.arange(400) * 3 // 5
+    weights = np.random.default_rng(0).lognormal(6, 1, len(days))
+    records = pl.DataFrame({"ready_at": days.astype("datetime64[us]"), "weight_kg": weights})
+    records = records.with_columns(
+        order_key=pl.row_index().cast(pl.String), origin=pl.lit("A"), destination=pl.lit("B")
+    )
+    carriage = {"kind": "private", "dispatch_cost": 900, "capacity_kg": 20_000}
+    settings = Settings(defaults={"max_wait": "5d", "holding_cost": 0.02, "carriage": carriage})
+    for lane in build_lanes(records, None, settings):
+        plan_lane(lane)
 
 
 def _ingest(

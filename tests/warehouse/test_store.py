@@ -119,9 +119,8 @@ def test_a_reader_keeps_its_version_and_a_new_connection_sees_the_new_one(path):
 def test_a_writer_loses_nothing_made_before_during_or_after_a_run(either_path, ending):
     path = either_path
     with analyst(path) as do:
-        do(
-            "CREATE TABLE notes (id INTEGER PRIMARY KEY, note TEXT); INSERT INTO notes VALUES (1, 'a')"
-        )
+        do("CREATE TABLE notes (id INTEGER PRIMARY KEY, note TEXT)")
+        do("INSERT INTO notes VALUES (1, 'a')")
         assert query(path, "FROM notes") == [(1, "a")]
         with publishing(path):
             do("INSERT INTO notes VALUES (2, 'b'); CREATE VIEW mine AS SELECT count(*) FROM notes")
