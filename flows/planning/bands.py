@@ -46,17 +46,27 @@ def resolve(rows: Sequence[Band], unit_kg: float) -> tuple[list[Band], list[Find
     edges = sorted({0.0, *(edge for band in bands for edge in (band.start, band.stop))})
     pieces: list[Band] = []
     for start, stop in pairwise(edges):
-        middle = (start + stop) / 2 if stop < inf else 2 * start + 1
         offers = [band for band in bands if band.start <= start < band.stop]
         if not offers:
             above = (band for band in bands if band.start >= stop)
             offers = [replace(band, rate=0.0, minimum=band.price(band.start)) for band in above]
             offers = [band for band in offers if band.start == offers[0].start]
-        piece = min(offers, key=lambda band: band.price(middle))
-        if pieces and (pieces[-1].rate, pieces[-1].minimum) == (piece.rate, piece.minimum):
-            start = pieces.pop().start
-        pieces.append(replace(piece, start=start, stop=stop))
+        for piece in _cheapest(offers, start, stop):
+            if pieces and (pieces[-1].rate, pieces[-1].minimum) == (piece.rate, piece.minimum):
+                piece = replace(piece, start=pieces.pop().start)
+            pieces.append(piece)
     return pieces, list(_findings(bands))
+
+
+def _cheapest(offers: list[Band], start: float, stop: float) -> Iterator[Band]:
+    """The lowest minimum serves the lightest loads; a lower rate takes over at its own minimum."""
+    best, *others = sorted(offers, key=lambda band: (band.minimum, band.rate))
+    for other in others:
+        if other.rate < best.rate and (turn := other.minimum / best.rate) < stop:
+            if turn > start:
+                yield replace(best, start=start, stop=turn)
+            best, start = other, max(start, turn)
+    yield replace(best, start=start, stop=stop)
 
 
 def _closed(band: Band, starts: list[float], unit_kg: float) -> Band:

@@ -11,6 +11,7 @@ import numpy as np
 from fitting.tariffs import Distance, distance, fit_tariff
 from flows.planning import invoices, rate_cards, tariff_words
 from flows.planning.bands import Band
+from flows.planning.tariff_words import Priced
 from flows.settings.carriage import Invoices, RateCard
 from flows.settings.file import matches
 from solvers.errors import ProblemError
@@ -28,8 +29,8 @@ log = logging.getLogger("groupage")
 class Pricing:
     """A lane's tariff, or else why it is `unpriced`, and how near that is to its invoices."""
 
-    source: Literal["settings", "rate card", "fitted"]
-    tariff: Tariff | None = None
+    source: Literal["settings", "rate card", "fitted"] | None
+    tariff: Priced | None = None
     unpriced: str = ""
     distance: Distance | None = None
     reading: str | None = None
@@ -65,7 +66,17 @@ def prepared(lanes: list["Lane"]) -> list["Lane"]:
 
 
 def pricing(lane: "Lane") -> Pricing:
-    carriage, readings = lane.settings.carriage, invoices.readings(lane)
+    try:
+        found = _haulage(lane)
+    except ProblemError as error:  # such as orders with no measure in common
+        return Pricing(None, unpriced=str(error))
+    per_stop = lane.settings.pooling.per_stop
+    return replace(found, tariff=found.tariff and replace(found.tariff, per_stop=per_stop))
+
+
+def _haulage(lane: "Lane") -> Pricing:
+    carriage, orders = lane.settings.carriage, costed(lane, lane.plain_orders)
+    readings = invoices.readings(lane, orders)
     if carriage is None or isinstance(carriage, Invoices):
         return _fitted(readings, carriage.capacity_kg if carriage and lane.unit == "kg" else None)
     if not isinstance(carriage, RateCard):
@@ -78,7 +89,7 @@ def pricing(lane: "Lane") -> Pricing:
             reason = "The pool's members have different rates. Give it a carriage of its own."
         return Pricing("rate card", unpriced=reason)
     assert found.tariff
-    if reason := _unmeasured(found.tariff, lane):
+    if reason := _unmeasured(found.tariff, orders, lane.unit):
         return Pricing(found.source, unpriced=reason)
     priced = _in_unit(found.tariff, lane.unit)
     gaps = {each.reading: distance(each.rated(priced), each.charges) for each in readings}
@@ -133,10 +144,10 @@ def _check(lane: "Lane", invoiced: bool) -> None:
         raise InputError(f"The carriage for {name} has a truck_rate. Add the truck's capacity_kg.")
 
 
-def _quoted(lane: "Lane") -> Tariff | None:
+def _quoted(lane: "Lane") -> Priced | None:
     """The lane's tariff on its card. A pool takes the one that all of its members have."""
     rates = [each.inputs.get("rates") for each in lane.members or [lane]]
-    tariffs: set[Tariff | None] = {each.tariff if each else None for each in rates}
+    tariffs: set[Priced | None] = {each.tariff if each else None for each in rates}
     return tariffs.pop() if len(tariffs) == 1 else None
 
 
@@ -155,9 +166,9 @@ def _fitted(readings: list[invoices.Invoices], capacity: float | None) -> Pricin
     return Pricing("fitted", fit.tariff, reason, fit.distance, reading)
 
 
-def _unmeasured(tariff: Tariff, lane: "Lane") -> str:
+def _unmeasured(tariff: Priced, orders: Orders, unit: str) -> str:
     """Why the tariff cannot be applied, if it prices or limits by a measure that is missing."""
-    orders, weighed = costed(lane, lane.plain_orders), lane.unit == "kg"
+    weighed = unit == "kg"
     if isinstance(tariff, Mixed) and tariff.measure == "volume":
         if orders.volume.all():
             return ""
@@ -166,19 +177,20 @@ def _unmeasured(tariff: Tariff, lane: "Lane") -> str:
         by_weight = tariff.per_weight > 0
     else:
         by_volume = isinstance(tariff, CommonCarrier) and tariff.weight_per_volume >= 1
-        by_weight = not (by_volume and lane.unit == "m3")
+        by_weight = not (by_volume and unit == "m3")
     if by_weight and not weighed:
         return "The tariff is by weight, and some orders have none. Map weight."
     limited = np.isfinite(tariff.limits)
-    if limited.any() and not limited[[weighed, orders.volume.any(), orders.quantity.any()]].any():
+    known = np.array([weighed, orders.volume.any(), orders.quantity.any()])
+    if limited.any() and not limited[known].any():
         return (
-            f"The orders are in {lane.unit}, so nothing shows when a vehicle is full. "
-            f"Set capacity_{lane.unit} in the lane's carriage."
+            f"The orders are in {unit}, so nothing shows when a vehicle is full. "
+            f"Set capacity_{unit} in the lane's carriage."
         )
     return ""
 
 
-def _in_unit(tariff: Tariff, unit: str) -> Tariff:
+def _in_unit(tariff: Priced, unit: str) -> Priced:
     """On a lane without weights, a volume or a quantity stands where the weight would."""
     if unit == "kg":
         return tariff
@@ -189,7 +201,6 @@ def _in_unit(tariff: Tariff, unit: str) -> Tariff:
         )
     if isinstance(tariff, Mixed):
         return replace(tariff, weight_limit=tariff.limits[own])
-    assert isinstance(tariff, CommonCarrier)
     return replace(tariff, capacity=tariff.limits[own])
 
 

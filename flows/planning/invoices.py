@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from solvers.arrays import Floats, Ints
+from solvers.replay import Orders
 from solvers.tariffs import Tariff
 
 if TYPE_CHECKING:
@@ -25,26 +26,21 @@ class Invoices:
         return tariff.charge(*self.sizes)
 
 
-def readings(lane: "Lane") -> list[Invoices]:
+def readings(lane: "Lane", orders: Orders) -> list[Invoices]:
     """Each way that the column may have been filled in. Only a tariff can tell them apart.
 
     Loads with no positive charge, and those shared with other lanes, are left out.
     """
     if not lane.has("freight_cost"):
         return []
-    records, orders = lane.records, lane.order_of_record
+    records, order = lane.records, lane.order_of_record
     cost = records["freight_cost"].fill_null(0).to_numpy()
     shared = records.get_column("load_share", default=pl.Series([None] * len(cost))).is_not_null()
-    lines = np.array(
-        [
-            records[name].fill_null(0).to_numpy() if lane.has(name) else np.zeros(len(records))
-            for name in (lane.measure, "volume_m3", "quantity")
-        ]
-        + [1 / np.bincount(orders)[orders]]
-    )
+    whole = np.array([orders.weight, orders.volume, orders.quantity, np.ones(len(orders))])
+    lines = (whole / np.bincount(order))[:, order]
     found = []
     for name, load in _groupings(lane).items():
-        sizes = np.array([np.bincount(load, size) for size in lines])
+        sizes = np.array([np.bincount(load, size) for size in lines], np.float64)
         total, rows = np.bincount(load, cost), np.bincount(load)
         usable = (total > 0) & (np.bincount(load, shared.to_numpy()) == 0)
         if not usable.any():

@@ -1,5 +1,6 @@
 """A carrier's rates from a file, by lane."""
 
+import logging
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from math import inf
@@ -50,12 +51,11 @@ def read_card(card: RateCard) -> dict[Ends, list[Band]]:
                 f'of "where". Pick from {known}.'
             )
         rows = [row for row in rows if (row[f"where {at}"] or "") in picked]
-    if not rows:
-        raise InputError(f"{card.file} has no rates below its header. Export it again.")
     bands = defaultdict(list)
     for row in rows:
-        ends = _ends(row.get("origin") or "*", row.get("destination") or "*")
+        ends = _ends(row["origin"] or "*", row["destination"] or "*")
         bands[ends].append(_band(card, row))
+    _warn_of_unread_columns(card, rows)
     return dict(bands)
 
 
@@ -75,6 +75,24 @@ def lane_rates(
     tariff = card.with_rates(breaks, tuple(p.minimum for p in pieces), pieces[-1].stop * weight)
     in_kg = (replace(each, start=each.start * weight, stop=each.stop * weight) for each in findings)
     return LaneRates(tariff, tuple(in_kg))
+
+
+def _warn_of_unread_columns(card: RateCard, rows: list[dict[str, Any]]) -> None:
+    """A header that was not recognised looks like a card without that column."""
+
+    def blank(name: str) -> bool:
+        return all(row[name] is None for row in rows)
+
+    warn = logging.getLogger("groupage").warning
+    fix = 'If it has one, name it in the carriage: columns = { %s = "Its header" }.'
+    if blank("destination") and len({(r["origin"], r["from_weight"]) for r in rows}) < len(rows):
+        text = "%s: no destination column was found, so rows apply to every destination. "
+        warn(text + fix, card.file.name, "destination")
+    if blank("minimum_charge") and "minimum_charge" not in card.model_fields_set:
+        text = (
+            "%s: no column of minimum charges was found. If none applies, set minimum_charge = 0. "
+        )
+        warn(text + fix, card.file.name, "minimum_charge")
 
 
 def _ends(origin: str, destination: str) -> Ends:
@@ -103,10 +121,10 @@ def _band(card: RateCard, row: dict[str, Any]) -> Band:
         if row[name] is None:
             raise InputError(f"{at}: {name} is blank. Fill it in, with 0 if there is none.")
     start, stop = (
-        inf if row.get(name) is None else round(row[name] / card.kilograms[0], 6)
+        inf if row[name] is None else round(row[name] / card.kilograms[0], 6)
         for name in ("from_weight", "to_weight")
     )
-    rate, minimum = row["rate"], row.get("minimum_charge") or 0.0
+    rate, minimum = row["rate"], row["minimum_charge"] or 0.0
     if min(start, rate, minimum) < 0:
         raise InputError(f"{at}: a weight or a charge is below 0. Correct it.")
     if stop < start or stop == 0:

@@ -3,12 +3,14 @@
 from math import inf
 
 from solvers.replay.words import listed, rounded
-from solvers.tariffs import CommonCarrier, Fleet, Mixed, Tariff
+from solvers.tariffs import CommonCarrier, Fleet, Mixed
+
+Priced = Fleet | CommonCarrier | Mixed
 
 MOST_BREAKS = 8
 
 
-def sentence(tariff: Tariff, unit: str) -> str:
+def sentence(tariff: Priced, unit: str) -> str:
     """Money is in the configured currency. `unit` is the one that the lane is planned in."""
     if isinstance(tariff, Fleet):
         parts = _fleet(tariff, unit)
@@ -16,8 +18,8 @@ def sentence(tariff: Tariff, unit: str) -> str:
         parts = _carrier(tariff, "kg" if tariff.weight_per_volume else unit)
         parts += [f"loads{_size(tariff.limits, unit)}"] * (min(tariff.limits) < inf)
     else:
-        assert isinstance(tariff, Mixed)
         parts = _mixed(tariff, unit)
+    parts += [f"plus {_number(tariff.per_stop)} for each further pick-up"] * (tariff.per_stop > 0)
     return "; ".join(parts) + "."
 
 

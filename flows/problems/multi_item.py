@@ -5,9 +5,10 @@ from math import inf
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeInt, model_validator
 from scipy.special import expit, gammaincinv, ndtri
 
+from flows.settings.carriage import Amount, Size
 from flows.strict import Strict
 from solvers import multi_item
 from solvers.arrays import Floats
@@ -17,8 +18,8 @@ from solvers.rules.myopic import OBJECTIVES, Arrivals, Objective
 
 class Uniform(Strict):
     kind: Literal["uniform"]
-    low: NonNegativeFloat
-    high: PositiveFloat
+    low: Amount
+    high: Size
 
     def knots(self) -> tuple[Floats, Floats]:
         return np.array([self.low, self.high]), np.array([0.0, 1.0])
@@ -26,8 +27,8 @@ class Uniform(Strict):
 
 class Skewed(Strict):
     kind: Literal["gamma", "lognormal"]
-    mean: PositiveFloat
-    sd: PositiveFloat
+    mean: Size
+    sd: Size
 
     @model_validator(mode="after")
     def _tame(self) -> Self:
@@ -49,7 +50,7 @@ class Observed(Strict):
     """Each of `values` is as likely; one value makes a constant weight."""
 
     kind: Literal["observed"]
-    values: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=10_000)
+    values: tuple[Size, ...] = Field(min_length=1, max_length=10_000)
 
     def knots(self) -> tuple[Floats, Floats]:
         shares = np.linspace(0, 1, len(self.values) + 1).repeat(2)[1:-1]
@@ -60,24 +61,24 @@ class Item(Strict):
     name: str
     rate: float = Field(ge=1e-9, le=1e9)
     weight: Annotated[Uniform | Skewed | Observed, Field(discriminator="kind")]
-    holding_cost: NonNegativeFloat
-    volume: NonNegativeFloat = 0.0
-    handling_cost: NonNegativeFloat = 0.0
+    holding_cost: Amount
+    volume: Amount = 0.0
+    handling_cost: Amount = 0.0
 
 
 class Waiting(Strict):
     item: str
-    weight: PositiveFloat
-    age: NonNegativeFloat
+    weight: Size
+    age: Amount
 
 
 class Problem(Strict):
     items: tuple[Item, ...] = Field(min_length=1, max_length=100)
-    dispatch_cost: NonNegativeFloat
-    capacity: PositiveFloat | None = None
-    volume_capacity: PositiveFloat | None = None
-    max_wait: NonNegativeFloat | None = None
-    lead_time: NonNegativeFloat = 0.0
+    dispatch_cost: Amount
+    capacity: Size | None = None
+    volume_capacity: Size | None = None
+    max_wait: Amount | None = None
+    lead_time: Amount = 0.0
     objective: Objective | None = None
     waiting: tuple[Waiting, ...] = ()
     orders: int = Field(100_000, ge=1000, le=1_000_000)

@@ -5,9 +5,10 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveInt
 
 from flows.problems._carriage import Carriage
+from flows.settings.carriage import Amount, Size
 from flows.strict import Strict
 from solvers import poisson
 from solvers.errors import ProblemError
@@ -19,15 +20,15 @@ MOST_PERIODS = 10_000
 
 class Problem(Strict):
     rate: float = Field(ge=1e-9, le=1e9)
-    holding_cost: NonNegativeFloat
+    holding_cost: Amount
     carriage: Carriage
-    capacity: PositiveFloat | None = None
-    max_wait: NonNegativeFloat | None = None
-    order_weight: PositiveFloat = 1.0
-    order_volume: NonNegativeFloat = 0.0
+    capacity: Size | None = None
+    max_wait: Amount | None = None
+    order_weight: Size = 1.0
+    order_volume: Amount = 0.0
     quantity: PositiveInt | None = None
-    period: PositiveFloat | None = None
-    limits: tuple[PositiveFloat, ...] = Field((), max_length=1000)
+    period: Size | None = None
+    limits: tuple[Size, ...] = Field((), max_length=1000)
     consolidate_periods: int | None = Field(None, ge=1, le=MOST_PERIODS)
 
 

@@ -25,10 +25,10 @@ def _texts(value: Any) -> Any:
     return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
 
 
-Price = Annotated[float, Field(ge=0, le=1e15)]
-Size = Annotated[float, Field(gt=0)]
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+Size = Annotated[float, Field(ge=1e-9, le=1e15)]
 WeightUnit = Annotated[str, AfterValidator(_weight_unit)]
-Breaks = tuple[tuple[Price, Price], ...]
+Breaks = tuple[tuple[Amount, Amount], ...]
 
 
 class Limits(Strict):
@@ -42,7 +42,7 @@ class Limits(Strict):
 
 
 class Vehicle(Limits):
-    dispatch_cost: Price
+    dispatch_cost: Amount
 
 
 class Private(Vehicle):
@@ -50,8 +50,8 @@ class Private(Vehicle):
 
     kind: Literal["private"]
     smaller_vehicles: tuple[Vehicle, ...] = ()
-    per_order: Price = 0.0
-    per_kg: Price = 0.0
+    per_order: Amount = 0.0
+    per_kg: Amount = 0.0
 
     @model_validator(mode="after")
     def _smaller(self) -> Self:
@@ -77,10 +77,10 @@ class _Carrier(Limits):
 
     weight_unit: WeightUnit = "kg"
     rate_unit: WeightUnit | None = None
-    minimum_charge: Price = 0.0
+    minimum_charge: Amount = 0.0
     bumping: bool = True
     fuel_surcharge: float = Field(default=0.0, ge=0, le=1)
-    kg_per_m3: Price = 0.0
+    kg_per_m3: Amount = 0.0
     truck_rate: Size | None = None
 
     @property
@@ -158,10 +158,10 @@ class Mixed(Strict):
     kind: Literal["mixed"]
     unit: Literal["kg", "m3"]
     truck_capacity: Size
-    truck_rate: Price
+    truck_rate: Amount
     ltl_unit: Size
-    ltl_rate: Price
-    courier_rate: Price
+    ltl_rate: Amount
+    courier_rate: Amount
     capacity_kg: Size | None = None
 
     def tariff(self) -> "tariffs.Mixed":

@@ -1,12 +1,12 @@
 """The `items` table of a lane: one entry per item type, named by a pattern."""
 
-from flows.settings.carriage import Price, Size
+from flows.settings.carriage import Amount, Size
 from flows.strict import Strict
 
 
 class Item(Strict):
     """`holding_cost` is per kg and day; the others are for one order."""
 
-    holding_cost: Price | None = None
-    handling_cost: Price | None = None
+    holding_cost: Amount | None = None
+    handling_cost: Amount | None = None
     volume_m3: Size | None = None

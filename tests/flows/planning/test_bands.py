@@ -36,14 +36,17 @@ def test_each_flaw_is_reported_with_its_rows_and_repaired():
     )
 
 
-@given(st.lists(st.tuples(st.integers(0, 9), st.integers(1, 4), st.integers(1, 3)), min_size=1))
+ROWS = st.tuples(st.integers(0, 9), st.integers(1, 4), st.integers(0, 4), st.integers(0, 200))
+
+
+@given(st.lists(ROWS, min_size=1))
 def test_every_weight_gets_the_cheapest_price_on_offer(rows):
-    bands = card(*((10 * start, 10 * (start + width), rate, 0) for start, width, rate in rows))
+    bands = card(*((10 * start, 10 * (start + width), *price) for start, width, *price in rows))
     pieces, findings = resolve(bands, 1)
-    for weight in range(5, max(band.stop for band in bands), 10):
+    for weight in range(1, max(band.stop for band in bands)):
         [piece] = [piece for piece in pieces if piece.start <= weight < piece.stop]
-        offers = [band.rate * weight for band in bands if band.start <= weight < band.stop]
+        offers = [band.price(weight) for band in bands if band.start <= weight < band.stop]
         flaws = {each.flaw for each in findings if each.start <= weight < each.stop}
         assert ("gap" in flaws, bool(flaws - {"gap"})) == (not offers, len(offers) > 1)
-        above = min(((b.start, b.start * b.rate) for b in bands if b.start > weight), default=None)
-        assert piece.price(weight) == (min(offers) if offers else above[1])
+        above = min(((b.start, b.price(b.start)) for b in bands if b.start > weight), default=None)
+        assert piece.price(weight) == pytest.approx(min(offers) if offers else above[1])
