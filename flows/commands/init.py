@@ -26,7 +26,7 @@ def init(
 
     if config.exists() and not force:
         raise InputError(f"{config} exists already. Name another with --config, or use --force.")
-    sample = find_files([file])[0].path
+    sample = min(find_files([file]), key=lambda found: found.may_be_a_note).path
     guess = guess_columns(sample)
     try:
         config.write_text(starter(guess), encoding="utf-8")
@@ -43,6 +43,8 @@ def init(
         lines.append(
             "  The header gives no unit, so bare weights are kg until you set weight_unit."
         )
+    if {"weight", "quantity"} <= guess.columns.keys() and "weight_is_per_unit" not in guess.options:
+        lines.append("  The weight is taken as the whole row's. If not, set weight_is_per_unit.")
     absent = [n for n in MEANINGS if n not in (*guess.columns, *guess.missing) and "_unit" not in n]
     lines.append(f"Not found, and optional: {', '.join(absent) or 'none'}.")
     lines.append(f"Your columns not used: {', '.join(guess.unused) or 'none'}.")

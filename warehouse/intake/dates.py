@@ -4,6 +4,7 @@ A time with no offset is already on that clock and is kept as written, so the ho
 saving skips or repeats need no guess.
 """
 
+import re
 from datetime import date, datetime
 from functools import cache
 
@@ -14,11 +15,19 @@ from warehouse.intake.texts import is_no_value, plain
 from warehouse.intake.votes import Vote
 
 MOMENT = pl.Datetime("us")
-_ISO = {10: "%Y-%m-%d", 16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?")
 _PARTS = (
     r"^(?P<day>.*?)(?:[t ,_:@-]+(?P<clock>\d\d?[:h]\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)?"
     r"(?P<zone>.*?)(?P<year> \d{4})?)?$"
 )
+_REWRITES = {
+    r"^(\d{8}|\d{12}|\d{14})\.0$": "$1",
+    r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)(z|[-+][\d:]+)?$": "$1 $2:$3:$4$5",
+    r"^(\d{8})[t _-]?(\d\d)(\d\d)(z|[-+][\d:]+)?$": "$1 $2:$3$4",
+    r"^(\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)$": "$1",
+    r"^(\S{8,10})[ -](\d\d?)\.(\d\d)\.(\d\d)": "$1 $2:$3:$4",
+    r"^(\S{8,10}) (\d\d?)\.(\d\d)$": "$1 $2:$3",
+}
 
 
 class Dates:
@@ -31,6 +40,7 @@ class Dates:
         self.timezone = timezone
         self._readings = cache(day_readings)
         self._short_years: set[str] = set()
+        self._true_dates: set[date] = set()
 
     def read(self, cells: pl.Series) -> tuple[pl.Series, pl.Series]:
         """The values, and which cells are unreadable."""
@@ -38,10 +48,11 @@ class Dates:
             cells = cells.dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
         if cells.dtype != pl.String:
             return cells.cast(MOMENT), pl.repeat(False, len(cells), eager=True)
-        values = _iso(cells)
+        values = _iso(cells, self.timezone)
         rest = cells.filter(values.is_null()).drop_nulls().rename("cell").value_counts()
         if rest.is_empty():
             return values, pl.repeat(False, len(cells), eager=True)
+        self._true_dates.update(values.drop_nulls().dt.date().unique())
         found = cells.to_frame("cell").join(
             self._parse(rest), "cell", "left", maintain_order="left"
         )
@@ -49,25 +60,11 @@ class Dates:
 
     def _parse(self, cells: pl.DataFrame) -> pl.DataFrame:
         text = cells["cell"].str.strip_chars()
-        odd = text.filter(text.str.contains(r"[^ -~]|^['=]|  "))
-        text = (
-            text.replace(
-                odd.unique(maintain_order=True), [plain(t) for t in odd.unique(maintain_order=True)]
-            )
-            if len(odd)
-            else text
-        )
-        text = (
-            text.str.to_lowercase()
-            .str.replace(
-                r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)?(z|[-+][\d:]+)?(?:\.0)?$", "$1 $2:$3:${4}x$5"
-            )
-            .str.replace(r":x", "")
-            .str.replace(r"(:\d\d)x", "$1")
-            .str.replace(r"^(\d{8})\.0$", "$1")
-            .str.replace(r"^(\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)$", "$1")
-            .str.replace(r"(\d{4}|-\d\d)[ -](\d\d?)\.(\d\d)\.(\d\d)", "$1 $2:$3:$4")
-        )
+        if odd := text.filter(text.str.contains(r"[^ -~]|^['=]|  ")).to_list():
+            text = text.replace({cell: plain(cell) for cell in odd})
+        text = text.str.to_lowercase()
+        for form, usual in _REWRITES.items():
+            text = text.str.replace(form, usual)
         parts = text.str.extract_groups(_PARTS).struct.unnest()
         parts = parts.with_columns(
             pl.concat_str("day", "year", ignore_nulls=True),
@@ -136,18 +133,31 @@ class Dates:
                 self.vote.doubtful = text
         elif day_first or month_first:
             self.vote.prove("dmy" if day_first else "mdy", count, text)
+        if year_first and re.match(r"\d{4}-", text):
+            self._true_dates.add(year_first)
         if year_first and year_first not in (day_first, month_first):
             self._short_years.add(text)
 
-    def may_be_year_first(self, order: str) -> str | None:
-        """A value such as 25-03-04, if the column's days lie far closer together read year first."""
-        both = [r for r in map(self._readings, self._short_years) if order in r]
-        if not both:
-            return None
-        usual, year_first = (
-            (max(d) - min(d)).days for d in ([r[o] for r in both] for o in (order, "ymd"))
-        )
-        return min(self._short_years) if 3 * year_first < usual and usual > 730 else None
+    def doubt(self, in_workbook: bool) -> str | None:
+        """What the column as a whole suggests is wrong, though each value can be read."""
+        order = self.vote.leader() or self.vote.default
+        both = [days for days in map(self._readings, self._short_years) if order in days]
+        usual, year_first = (_span([days[o] for days in both]) for o in (order, "ymd"))
+        if usual > max(730, 3 * year_first):
+            return (
+                f"{min(self._short_years)} could have the year first or last.\n"
+                'Set date_order = "ymd", "dmy" or "mdy"'
+            )
+        # A spreadsheet that expects the other order swaps day and month where it can, and leaves
+        # the rest as text.
+        swappable = len(self._true_dates) >= 3 and max(day.day for day in self._true_dates) <= 12
+        if in_workbook and swappable and self.vote.proofs.total() >= 3 and not self.vote.doubtful:
+            return (
+                f"dates such as {self.vote.examples[order]} are text, and all others fall on the "
+                "1st to the 12th, so a spreadsheet has probably swapped their days and months.\n"
+                f'Load the original export or, if they are right, set date_order = "{order}"'
+            )
+        return None
 
     def dilemma(self) -> str:
         if self.vote.proofs:
@@ -162,17 +172,20 @@ def _duration(seconds: pl.Expr) -> pl.Expr:
     return pl.duration(microseconds=(seconds * 1e6).round().cast(pl.Int64))
 
 
-def _iso(cells: pl.Series) -> pl.Series:
+def _span(days: list[date]) -> int:
+    return (max(days) - min(days)).days if days else 0
+
+
+def _iso(cells: pl.Series, timezone: str) -> pl.Series:
     """The quick way, for the cells that have the same ISO form as the first."""
-    first = cells.drop_nulls().first()
-    form = _ISO.get(len(first)) if isinstance(first, str) and first[4:5] == "-" else None
-    if form is None:
+    first = str(cells.drop_nulls().first())
+    if not (parts := _ISO.fullmatch(first)):
         return pl.repeat(None, len(cells), dtype=MOMENT, eager=True)
-    form = form.replace(" ", "T") if "T" in str(first) else form
-    values = cells.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+    between, *present = parts.groups()
+    pieces = (f"{between}%H:%M", ":%S", "%.f", "%#z")
+    form = "".join(piece for piece, has in zip(pieces, (between, *present), strict=True) if has)
+    values = cells.str.to_datetime(f"%Y-%m-%d{form}", time_unit="us", strict=False, cache=False)
+    if present[-1]:
+        values = values.dt.convert_time_zone(timezone).dt.replace_time_zone(None)
     # Polars would take 03-04-25 for a day in the year 3.
-    return pl.select(
-        pl.when(cells.str.len_bytes() == len(str(first)), values >= datetime(1000, 1, 1)).then(
-            values
-        )
-    ).to_series()
+    return pl.select(pl.when(values >= datetime(1000, 1, 1)).then(values)).to_series()

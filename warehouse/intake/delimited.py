@@ -15,7 +15,8 @@ from warehouse.intake import limits
 from warehouse.intake.grids import HEAD_ROWS, Batch, Grid, Row
 from warehouse.intake.quoting import MOST_LINES, Splitter
 
-SEPARATORS = ",;\t|^~:! "
+USUAL = ",;\t|"
+RARE = "^~\x01\x1f!: "  # these also occur in ordinary text
 
 Blocks = Callable[[], Iterator[bytes]]
 
@@ -24,7 +25,13 @@ def grids(file: str, blocks: Blocks, lines: list[str], separator: str | None) ->
     """The file under each separator that occurs in its first `lines`."""
     declared = re.fullmatch(r'"?sep=([\t -~])"?\W*', lines[0], re.IGNORECASE)
     stated = separator or (declared and declared[1])
-    for mark in stated or [s for s in SEPARATORS if s == "," or any(s in line for line in lines)]:
+    filled = [line for line in lines if line.strip()]
+    share = {mark: sum(mark in line for line in filled) / len(filled) for mark in USUAL + RARE}
+    marks = "," + "".join(mark for mark in USUAL[1:] if share[mark])
+    marks += "".join(mark for mark in RARE[:-2] if share[mark] > 0.8)
+    if max(share[mark] for mark in marks) < 0.5:
+        marks += "".join(mark for mark in RARE[-2:] if share[mark] > 0.8)
+    for mark in stated or marks:
         head = _head(Splitter(mark), lines)
         yield Grid(head, partial(_batches, file, blocks, mark, head), separator=mark)
 
@@ -59,8 +66,9 @@ def _batches(
     block = next(source, None)
     while block is not None:
         text, block = held + block, next(source, None)
-        while row < start and b"\n" in text:
-            text, row = text.partition(b"\n")[2], row + 1
+        if row < start:
+            *above, text = text.split(b"\n", start - row)
+            row += len(above)
         cut = len(text) if block is None else text.rfind(b"\n") + 1
         text, held = text[:cut], text[cut:]
         if text and row >= start:
@@ -87,12 +95,8 @@ class _Table:
         # Some systems end every row but the header with a separator, and some the header alone.
         usual, count = (Counter(map(len, sample)).most_common(1) or [(0, 0)])[0]
         spare = any("".join(cells[self.width :]).strip() for cells in sample if len(cells) == usual)
-        if (
-            usual >= self.named
-            and count >= 0.9 * len(sample) - 1
-            and 2 * count > len(sample)
-            and not spare
-        ):
+        nearly_all = count >= 0.9 * len(sample) - 1 and 2 * count > len(sample)
+        if nearly_all and usual >= self.named and not spare:
             self.width = usual
         # Others leave out empty cells at the end of a row. One short row alone has lost a cell.
         short = sum(self.named / 2 < len(cells) < self.named for cells in sample)

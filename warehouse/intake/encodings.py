@@ -16,6 +16,7 @@ MARKS = {
 }
 LATIN = ("cp1252", "cp1250", "iso8859-2", "cp850", "mac-roman", "cp852")
 OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256")
+CHECKED = "valid utf-8"
 PATCHED = "utf-8 with some cp1252"
 
 codecs.register_error(
@@ -36,7 +37,7 @@ def detect(stream: IO[bytes], stated: str | None, headers: Iterable[str]) -> tup
         return ("utf-16-be" if even > odd else "utf-16-le"), False
     # Legacy text is all but never valid UTF-8, so one setting serves a mix of old and new files.
     if _is_utf8(stream):
-        return "utf-8", False
+        return CHECKED, False
     if stated and not start.startswith(codecs.BOM_UTF8):
         return stated, False
     return _guess(_unusual_cells(stream), [name for name in headers if not name.isascii()]), True
@@ -74,13 +75,10 @@ def _unusual_cells(stream: IO[bytes]) -> list[bytes]:
 
 def _guess(cells: list[bytes], headers: list[str]) -> str:
     sample = b"\n".join(cells)
-    if 2 * sum(b"\xef\xbf\xbd" not in c.decode(errors="replace").encode() for c in cells) >= len(
-        cells
-    ):
-        return PATCHED
-    if len(re.findall(rb"[\xc2-\xc5][\x80-\xbf]", sample)) * 3 >= len(
-        re.findall(rb"[\x80-\xff]", sample)
-    ):
+    # Legacy bytes seldom happen to form the UTF-8 of an accented Latin letter, or of a whole cell.
+    accents = len(re.findall(rb"[\xc3-\xc5][\x80-\xbf]", sample))
+    valid = sum("\ufffd" not in cell.decode(errors="replace") for cell in cells)
+    if 3 * accents >= len(re.findall(rb"[\x80-\xff]", sample)) or 2 * valid >= len(cells):
         return PATCHED
     for encoding in (*LATIN, *OTHER_SCRIPTS):
         text = sample.decode(encoding, "replace").casefold()
@@ -107,7 +105,7 @@ def _other_script(sample: bytes) -> str:
 def _oddness(text: str) -> int:
     """How often the text does what names do not: a sign inside a word, a capital in its middle."""
     odd = 5 * len(re.findall("[\ufffd\x80-\x9f]", text))
-    for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=True):
+    for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         if letter.isascii() or letter in "’´–—\xa0°º€®™":
             continue
         if letter.isalpha():
@@ -129,7 +127,7 @@ def utf8_blocks(file: str, stream: IO[bytes], encoding: str) -> Iterator[bytes]:
 
 
 def _recoded(file: str, stream: IO[bytes], encoding: str) -> Iterator[bytes]:
-    if encoding == "utf-8" and _is_utf8(stream):
+    if encoding == CHECKED:
         yield from _blocks(stream)
         return
     name, errors = ("utf-8", "groupage.cp1252") if encoding == PATCHED else (encoding, "strict")

@@ -21,7 +21,8 @@ from warehouse.intake import limits
 
 # What shares a folder with exports and is never a table. Anything else there is read or refused.
 NOT_TABLES = re.compile(
-    r"^[.~_]|^readme|^thumbs\.db$|^desktop\.ini$|\.duckdb"
+    r"^[.~]|^_(success|(common_)?metadata|committed|started|_macosx)"
+    r"|^readme|^thumbs\.db$|^desktop\.ini$|\.duckdb"
     r"|\.(toml|md|pdf|docx?|pptx?|html?|png|jpe?g|log|py|sh|sql|bak|lock|tmp|part|partial"
     r"|filepart|crdownload|done|ok|crc|md5|sha256)$",
     re.IGNORECASE,
@@ -29,10 +30,22 @@ NOT_TABLES = re.compile(
 DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
+TABLES = re.compile(r"\.(csv|tsv|xls[xmb]?|ods|parquet|jsonl|ndjson|gz)$", re.IGNORECASE)
+
+
+class NotATable(InputError):
+    """A file that has next to none of the columns, or is no table at all."""
+
+
 @dataclass(frozen=True)
 class Found:
     path: Path
     named: bool  # by the user, as against met in a folder or through a pattern
+
+    @property
+    def may_be_a_note(self) -> bool:
+        """Whether the file can be passed over if it turns out to be no table."""
+        return not self.named and not TABLES.search(self.path.name)
 
 
 def find_files(paths: Iterable[Path | str]) -> list[Found]:
@@ -46,26 +59,19 @@ def find_files(paths: Iterable[Path | str]) -> list[Found]:
 
 
 def _files_under(path: Path) -> list[Path]:
-    if path.is_dir():
-        inside = (file for file in path.rglob("*") if file.is_file())
-        files = [f for f in inside if not any(map(NOT_TABLES.search, f.relative_to(path).parts))]
-    else:
-        matches = [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-        if not matches:
-            raise InputError(f"{path}: no such file or folder. Check the path.")
-        files = [file for file in matches if file.is_file() and not NOT_TABLES.search(file.name)]
-        if not files:
-            return [
-                file
-                for folder in sorted(matches)
-                if folder.is_dir()
-                for file in _files_under(folder)
-            ] or _none_in(path)
-    return sorted(files, key=_natural) or _none_in(path)
-
-
-def _none_in(path: Path) -> list[Path]:
-    raise InputError(f"{path} holds no file to read. Check the path.")
+    matches = [path] if path.is_dir() else list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+    if not matches:
+        raise InputError(f"{path}: no such file or folder. Check the path.")
+    files = [
+        file
+        for match in matches
+        for file in (match.rglob("*") if match.is_dir() else [match])
+        if file.is_file()
+        and not any(map(NOT_TABLES.search, file.parts[len(match.parts) - (match != path) :]))
+    ]
+    if not files:
+        raise InputError(f"{path} holds no file to read. Check the path.")
+    return sorted(files, key=_natural)
 
 
 def _natural(path: Path) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import IO
 
-from warehouse.errors import InputError
 from warehouse.intake import delimited, encodings, limits, records
+from warehouse.intake.files import NotATable
 from warehouse.intake.grids import Grid
 from warehouse.intake.settings import Dialect
 
@@ -14,7 +14,9 @@ def open_grids(
     file: str, stream: IO[bytes], dialect: Dialect, headers: Iterable[str]
 ) -> tuple[list[Grid], list[str]]:
     """Each way to see the file as a table, and warnings about what had to be guessed."""
-    magic = stream.read(8)
+    magic = stream.read(262)
+    if magic[257:].startswith(b"ustar"):
+        raise NotATable(f"{file} is a tar archive. Unpack it, and give the folder.")
     if magic.startswith(b"PAR1"):
         return [records.parquet_grid(file, stream)], []
     if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -37,7 +39,7 @@ def open_grids(
 
 def _check_is_table(file: str, start: str) -> None:
     if not start:
-        raise InputError(f"{file} is empty. Export it again.")
+        raise NotATable(f"{file} is empty. Export it again.")
     controls = sum(
         character < "\t" or "\x0e" < character < "\x1a" for character in start.replace("\0", "")
     )
@@ -49,4 +51,4 @@ def _check_is_table(file: str, start: str) -> None:
         kind = "JSON without one object on each line"
     else:
         return
-    raise InputError(f"{file} is {kind}. Save it as CSV, xlsx, Parquet or JSON Lines.")
+    raise NotATable(f"{file} is {kind}. Save it as CSV, xlsx, Parquet or JSON Lines.")

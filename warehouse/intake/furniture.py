@@ -1,116 +1,131 @@
-"""The rows of a report that are not records: blanks, repeated headers, rules, totals, footers."""
+"""The rows of a report that are not records: blanks, repeated headers, totals and footers."""
 
 import re
-from collections.abc import Mapping
 
 import polars as pl
 
 from warehouse.errors import InputError
-from warehouse.intake.grids import Batch
-from warehouse.intake.headers import Columns, Layout, key
+from warehouse.intake.grids import Records, as_text
+from warehouse.intake.headers import Columns, Layout
 
 _WORD = (
-    r"(?:grand |sub-?|sous-)?totals?|totale?s?|totaal|totaux|total g[ée]n[ée]ral|sum|summe|summa|suma"
-    r"|somme|gesamt(?:summe|ergebnis)?|zwischensumme|ergebnis|razem|итого|всего|合计|合計|总计|합계"
-    r"|average|count"
+    r"(?:(?:grand |sub-? ?|sous-)?totals?|totale|totales|totaal|totaux|total g[ée]n[ée]ral|sum"
+    r"|summe|summa|suma|somme|gesamt(?:summe|ergebnis)?|zwischensumme|ergebnis|razem|итого|всего"
+    r"|合计|合計|总计|합계|average|count)"
 )
-TOTAL = rf"(?i)^\W*(?:{_WORD})(?:\W.*)?$|\s(?:{_WORD})\W*$"
-_TOTAL_IN_LINE = rf"(?i)(?:^|\W)(?:{_WORD})(?:\W|$)"
+_IS_TOTAL = rf"(?i)^\W*{_WORD}\W*$"
+_NAMES_TOTAL = rf"(?i)^\W*{_WORD}(?:\W|$)|\s{_WORD}\W*$"
+_HAS_TOTAL = rf"(?i)(?:^|\W){_WORD}(?:\W|$)"
+_REMARK = re.compile(r"\W*(?:\d+ )?[^\W\d]{2,}(?:[ :].*)?", re.DOTALL)
+FOOTER_ROWS = 20
 
 
-def furniture(
-    file: str,
-    layout: Layout,
-    columns: Columns,
-    batch: Batch,
-    texts: Mapping[str, pl.Series],
-    values: pl.DataFrame,
-) -> pl.Series:
-    """For each row of the batch, the kind of furniture that it is, or null for a record."""
-    kinds = pl.repeat(None, values.height, dtype=pl.String, eager=True)
-    names = [name for name in layout.positions if columns[name].kind != "number"]
-    keys = [n for n in names if columns[n].required or n in ("origin", "order_id")] or list(texts)
-    first = next(iter(keys))
-    suspect = values.select(pl.any_horizontal(pl.col(keys).is_null())).to_series()
-    suspect |= batch.cells["fault"].is_not_null()
-    if values[first].dtype == pl.String:
-        suspect |= (values[first] == layout.title(first)).fill_null(False)
-    if not suspect.any():
+class Furniture:
+    """Tells, for each row, the kind of furniture that it is, or null for a record."""
+
+    def __init__(self, file: str, layout: Layout, columns: Columns) -> None:
+        self.file, self.layout = file, layout
+        found = {name: columns[name] for name in layout.positions}
+        self.numbers = [name for name, column in found.items() if column.kind == "number"]
+        self.labels = [name for name in found if name not in self.numbers]
+        self.needed = [name for name, column in found.items() if column.required]
+        # What a real record has, and furniture lacks.
+        keys = [name for name in self.labels if name in (*self.needed, "origin", "order_id")]
+        self.keys = keys or list(found)
+        self.dates = [name for name in self.keys if found[name].kind == "date"]
+
+    def kinds(self, records: Records) -> pl.Series:
+        values, first = records.values, self.keys[0]
+        odd = pl.any_horizontal(pl.col(self.keys).is_null(), pl.col("fault").is_not_null())
+        if values[first].dtype == pl.String:
+            odd |= pl.col(first).eq_missing(self.layout.title(first))
+        suspect = values.select(odd).to_series()
+        kinds = pl.repeat(None, values.height, dtype=pl.String, eager=True)
+        if not suspect.any():
+            return kinds
+
+        rows = pl.DataFrame([as_text(cells) for cells in records.cells.filter(suspect)])
+        rows = rows.with_columns(pl.all().str.strip_chars().replace("", None))
+        rows = rows.with_columns(values["source_row"].filter(suspect), raw=records.raw(suspect))
+        rows = rows.with_columns(bare=_bare(pl.col("raw")))
+        found = rows.select(
+            pl.when(pl.col("bare") == "")
+            .then(pl.lit("blank"))
+            .when(self._is_heading(rows))
+            .then(pl.lit("repeated header"))
+            .when(self._is_total())
+            .then(pl.lit("total"))
+        )
+        return kinds.scatter(suspect.arg_true(), found.to_series())
+
+    def _is_heading(self, rows: pl.DataFrame) -> pl.Expr:
+        """The header again, or the title of another page."""
+        if not self.layout.header[0]:
+            return pl.lit(False)
+        titles = {name: _bare(pl.lit(self.layout.title(name))) for name in self.layout.positions}
+        in_place = pl.all_horizontal(_bare(pl.col(n)).eq_missing(t) for n, t in titles.items())
+        named = pl.all_horizontal(
+            pl.col("bare").str.contains(t, literal=True) for t in titles.values()
+        )
+        unnumbered = pl.col("bare").str.replace_all(r"\d", "")
+        above = [
+            "".join(cells) for row, cells in self.layout.grid.head if row <= self.layout.header[0]
+        ]
+        known = pl.DataFrame({"raw": above}).select(bare=_bare(pl.col("raw"))).select(unnumbered)
+        again = in_place | (unnumbered.is_in(known["bare"].to_list()) & (unnumbered != ""))
+        undated = pl.all_horizontal(True, *(~pl.col(n).str.contains(r"\d") for n in self.dates))
+        moved = rows.filter(named, ~again, undated.fill_null(True), len(titles) > 2)
+        if moved.height:
+            raise InputError(
+                f"{self.file}, row {moved['source_row'][0]}: a second header has the columns in "
+                "other places. Save each table as a file of its own."
+            )
+        return again
+
+    def _is_total(self) -> pl.Expr:
+        """A total says so and leaves a key empty. An order for Total SA does only one of these."""
+
+        def cells(pattern: str, names: list[str], if_empty: bool) -> list[pl.Expr]:
+            return [pl.col(name).str.contains(pattern).fill_null(if_empty) for name in names]
+
+        named = [name for name in self.keys if name not in (*self.dates, "origin")]
+        is_labelled = pl.any_horizontal(cells(_IS_TOTAL, self.keys, False))
+        no_keys = pl.all_horizontal(cells(_NAMES_TOTAL, self.keys, True))
+        no_names = pl.all_horizontal(True, *cells(_NAMES_TOTAL, named, True))
+        return pl.any_horizontal(
+            no_keys & pl.col("raw").str.contains(_HAS_TOTAL),
+            no_names & is_labelled,
+            *cells(_NAMES_TOTAL, self.dates, False),
+            *cells(_IS_TOTAL, [name for name in named if name == "order_id"], False),
+        )
+
+    def kinds_at_end(self, records: Records) -> pl.Series:
+        """Remarks such as "End of report", and a total known only by its being the sum."""
+        values = records.values
+        kinds = pl.repeat(None, values.height, dtype=pl.String, eager=True)
+        sound = pl.all_horizontal(pl.col("fault").is_null(), pl.col(self.needed).is_not_null())
+        for last in values.select(sound).to_series().arg_true().tail(1):
+            end = pl.int_range(values.height, eager=True) >= max(last, values.height - FOOTER_ROWS)
+            for at, raw in zip(end.arg_true(), records.raw(end), strict=True):
+                row = values.row(at, named=True)
+                sums = [(row[name], values[name][:at].sum()) for name in self.numbers if row[name]]
+                adds_up = at > 1 and any(
+                    abs(value - total) <= 1e-3 * value for value, total in sums
+                )
+                labels = [str(row[name]) for name in self.labels if row[name]]
+                if adds_up and (not labels or any(re.match(_IS_TOTAL, text) for text in labels)):
+                    kinds[at] = "total"
+                elif at > last and not sums and self._is_remark(raw):
+                    kinds[at] = "footer"
         return kinds
 
-    rows = pl.DataFrame({name: texts[name].filter(suspect).cast(pl.String) for name in keys})
-    rows = rows.with_columns(pl.all().str.strip_chars().replace("", None), raw=batch.raw(suspect))
-    bare = pl.col("raw").str.to_lowercase().str.replace_all(r"[\W_]+", "")
-    above = [_bare("".join(cells)) for row, cells in layout.grid.head if row <= layout.header[0]]
-    dates = [name for name in keys if columns[name].kind == "date"]
-    undated = pl.all_horizontal(True, *(values[name].filter(suspect).is_null() for name in dates))
-    # A total names itself and leaves a key empty. An order from Total SA does neither alone.
-    label = {name: pl.col(name).str.contains(TOTAL).fill_null(False) for name in keys}
-    empty = {name: pl.col(name).is_null() for name in keys}
-    unnamed = pl.all_horizontal(
-        True,
-        *(
-            label[n] | empty[n]
-            for n in keys
-            if n == "order_id" or (columns[n].required and n not in dates)
-        ),
-    )
-    no_date = pl.all_horizontal(True, *(label[name] | empty[name] for name in dates))
-    total = pl.col("raw").str.contains(_TOTAL_IN_LINE) & (
-        (unnamed & (no_date | pl.any_horizontal(*label.values())))
-        | pl.any_horizontal(False, *(label[name] for name in dates))
-        | (
-            no_date
-            & pl.any_horizontal(
-                False,
-                *(
-                    pl.col(n).str.contains(rf"(?i)^\W*(?:{_WORD})\W*$")
-                    for n in keys
-                    if n == "order_id"
-                ),
-            )
+    def _is_remark(self, raw: str) -> bool:
+        first, *others = (cell.strip(' "') for cell in raw.split(self.layout.grid.separator or ","))
+        sentence = " " in first and not any(others)
+        return bool(self.layout.header[0] and _REMARK.fullmatch(first)) and (
+            sentence or ":" in first
         )
-    )
-    found = rows.select(
-        pl.when(
-            (bare == "")
-            & (batch.cells["fault"].filter(suspect).is_null() | ~pl.col("raw").str.contains("[{]"))
-        )
-        .then(pl.lit("blank"))
-        .when(bare.is_in(above))
-        .then(pl.lit("repeated header"))
-        .when(total)
-        .then(pl.lit("total"))
-    ).to_series()
-    strange = rows.select(
-        undated & found.is_null() & (bare.str.len_chars() == len(above[-1]))
-    ).to_series()
-    for row, raw in zip(
-        batch.cells["source_row"].filter(suspect).filter(strange),
-        rows["raw"].filter(strange),
-        strict=True,
-    ):
-        if all(
-            key(layout.header[1][at]) in key(raw)
-            for cells in layout.positions.values()
-            for at in cells
-        ):
-            raise InputError(
-                f"{file}, row {row}: a second header has the columns in another order. "
-                "Save each table as a file of its own."
-            )
-    return kinds.scatter(suspect.arg_true(), found)
 
 
-def _bare(text: str) -> str:
-    return pl.Series([text]).str.to_lowercase().str.replace_all(r"[\W_]+", "").item()  # type: ignore[no-any-return]
-
-
-def is_footer(raw: str, separator: str | None) -> bool:
-    """Whether a line below the last record is a remark, such as "End of report"."""
-    cells = [cell for cell in raw.split(separator or ",") if cell.strip(' "')]
-    return (
-        len(cells) <= 2
-        and bool(re.match(r"\W*(?:\d+ )?[^\W\d]{2,}[ :]", raw.strip() + " "))
-        and not raw.lstrip().startswith("{")
-    )
+def _bare(text: pl.Expr) -> pl.Expr:
+    return text.str.to_lowercase().str.replace_all(r"[\W_]+", "")

@@ -56,3 +56,21 @@ def as_text(column: pl.Series) -> pl.Series:
         ]
         return pl.Series(column.name, [v if v is None else str(v) for v in texts], pl.String)
     return column.cast(pl.String)
+
+
+@dataclass(frozen=True)
+class Records:
+    """A batch once its columns are named and typed."""
+
+    values: pl.DataFrame  # source_row, fault, and each column found
+    unreadable: pl.DataFrame  # for each number and date column, which cells hold something else
+    cells: pl.DataFrame  # each column as it was written
+    raw: Callable[[pl.Series], pl.Series]
+
+    def filter(self, kept: pl.Series) -> "Records":
+        def raw(picked: pl.Series) -> pl.Series:
+            return self.raw(kept.clone().scatter(kept.arg_true(), picked))
+
+        frames = (self.values, self.unreadable, self.cells)
+        values, unreadable, cells = (frame.filter(kept) for frame in frames)
+        return Records(values, unreadable, cells, raw)

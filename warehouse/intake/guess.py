@@ -61,25 +61,18 @@ def guess_columns(path: Path) -> Guess:
     return Guess(
         chosen,
         {name: next(iter(_values(layout, at)), "") for name, at in found.items()},
-        _options(
-            layout,
-            header[found["weight"]] if "weight" in found else "",
-            "quantity" in found,
-            len(grids),
-        ),
+        _options(header[found["weight"]] if "weight" in found else "", "quantity" in found),
         missing + ([] if found.keys() & set(MEASURES) else ["weight"]),
         [cell for cell in header if cell and cell not in used],
     )
 
 
-def _options(layout: Layout, weight: str, counted: bool, grids: int) -> dict[str, str | bool]:
+def _options(weight: str, counted: bool) -> dict[str, str | bool]:
     options: dict[str, str | bool] = {}
     if (unit := unit_in(weight, KG)) and unit_size(unit, KG):
         options["weight_unit"] = unit
     if counted and PER_UNIT_WORDS & set(words(weight)):
         options["weight_is_per_unit"] = True
-    if layout.grid.sheet and grids > 1:
-        options["sheet"] = layout.grid.sheet
     return options
 
 

@@ -10,6 +10,7 @@ from typing import Literal
 
 from warehouse.errors import InputError
 from warehouse.intake import limits
+from warehouse.intake.files import NotATable
 from warehouse.intake.grids import Grid, Row
 from warehouse.intake.units import KG, M3, Units, unit_size
 
@@ -56,7 +57,7 @@ def words(header: str) -> tuple[str, ...]:
     """The words of a header, without case, accents or punctuation."""
     plain = unicodedata.normalize("NFKD", header[:200].replace("#", " no "))
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("[\u0300-\u036f]", "", plain))
-    return tuple(re.findall(r"[^\W_]+", plain.casefold()))
+    return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", plain).casefold()))
 
 
 def key(header: str) -> str:
@@ -98,7 +99,8 @@ def match(header: Sequence[str], columns: Columns) -> tuple[Positions, dict[str,
         found = [_cells_named(header, [wish], set()) for wish in column.mapped or ()]
         if found and all(found):
             positions[name] = tuple(cells[0] for cells in found)
-            doubts |= {name: cells for cells in found if len(cells) > 1}
+            if len(rivals := max(found, key=len)) > 1:
+                doubts[name] = rivals
     for own in (True, False):
         for name, column in columns.items():
             if column.mapped or name in positions:
@@ -108,10 +110,7 @@ def match(header: Sequence[str], columns: Columns) -> tuple[Positions, dict[str,
                 positions[name] = (cells[0],)
                 # "Weight (kg)" beside "Weight (lb)" is one fact stated twice.
                 units = {unit_in(header[at], column.units or {}) for at in cells} - {None}
-                if len(cells) > 1 and (
-                    len(units) < len(cells)
-                    or (own is False and len({stem(header[at]) for at in cells}) > 1)
-                ):
+                if len(cells) > max(1, len(units)):
                     doubts[name] = cells
     return positions, doubts
 
@@ -132,34 +131,37 @@ def ranked(file: str, grids: Sequence[Grid], columns: Columns) -> list[Layout]:
     """Each grid's best header, the most promising first."""
     layouts = [layout for grid in grids if (layout := _best_header(grid, columns))]
     if not layouts:
-        raise InputError(f"{file} is empty. Export it again.")
+        raise NotATable(f"{file} is empty. Export it again.")
     return sorted(layouts, key=lambda layout: _merit(layout, columns), reverse=True)
 
 
-def locate(file: str, grids: Sequence[Grid], columns: Columns, table: str) -> Layout:
-    """The header that has the columns, or an error that says what is missing where."""
-    layouts = ranked(file, grids, columns)
-    best = layouts[0]
+def locate(
+    file: str, grids: Sequence[Grid], columns: Columns, table: str
+) -> tuple[Layout, list[str]]:
+    """The header that has the columns, and the other sheets that have the required ones."""
+    best, *others = ranked(file, grids, columns)
     limits.check_columns(file, len(best.header[1]))
     where = f'{file}, sheet "{best.grid.sheet}"' if best.grid.sheet else file
     if missing := _missing(best.positions, columns):
-        raise InputError(_not_found(where, best, {name: columns[name] for name in missing}, table))
+        error = InputError if len(best.positions) > 1 else NotATable
+        raise error(_not_found(where, best, {name: columns[name] for name in missing}, table))
     for name, cells in match(best.header[1], columns)[1].items():
-        rivals = " and ".join(f'"{best.header[1][at].strip()}" (column {at + 1})' for at in cells)
-        raise InputError(f"{where}: {name} could be {rivals}. Rename the one that is not meant.")
-    sheets = [
-        f'"{other.grid.sheet}"'
-        for other in layouts
-        if other.grid.sheet
-        and _merit(other, columns)[:3] == _merit(best, columns)[:3]
-        and len(other.positions) >= len(best.positions) - 1
-    ]
-    if len(sheets) > 1:
+        rivals = " or ".join(f'"{best.header[1][at].strip()}" (column {at + 1})' for at in cells)
         raise InputError(
-            f"{file}: the sheets {' and '.join(sheets)} all have the columns. Choose one with "
-            f"sheet = {sheets[0]} in groupage.toml, or save each as a file of its own."
+            f"{where}: {name} could be {rivals}. Name the right one in groupage.toml or, if "
+            "their headers are the same, rename the other."
         )
-    return best
+    sheets = {
+        other.grid.sheet: len(other.positions)
+        for other in others
+        if other.grid.sheet and _merit(other, columns)[:3] == _merit(best, columns)[:3]
+    }
+    if equals := [name for name, found in sheets.items() if found >= len(best.positions) - 1]:
+        raise InputError(
+            f'{where}: the sheet "{equals[0]}" has the columns too. Choose with sheet = '
+            f'"{best.grid.sheet}" in groupage.toml, or save each as a file of its own.'
+        )
+    return best, list(sheets)
 
 
 def _best_header(grid: Grid, columns: Columns) -> Layout | None:
@@ -174,16 +176,15 @@ def _best_header(grid: Grid, columns: Columns) -> Layout | None:
 
 
 def _names(layout: Layout) -> int:
-    """How many cells could be headers. Blanks and colons occur in any text, so count for less."""
-    count = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in layout.header[1])
-    return min(count, 1) if layout.grid.separator in (" ", ":") else count
+    """How many cells could be headers."""
+    return sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in layout.header[1])
 
 
 def _merit(layout: Layout, columns: Columns) -> tuple[int, ...]:
     complete = not _missing(layout.positions, columns)
-    found = 0 if layout.grid.separator == " " and not complete else len(layout.positions)
     filled = complete and bool(layout.sample())
-    return complete, filled, complete and not layout.grid.hidden, found, _names(layout)
+    visible = complete and not layout.grid.hidden
+    return complete, filled, visible, len(layout.positions), _names(layout)
 
 
 def _missing(positions: Positions, columns: Columns) -> list[str]:

@@ -5,6 +5,7 @@ from warehouse.errors import InputError
 FILE_BYTES = 8 * 2**30
 WORKBOOK_BYTES = 2 * 2**30  # unpacked, as a workbook is read whole
 WORKBOOK_CELLS = 100_000_000
+PARQUET_ROWS = 100_000_000
 COLUMNS = 2_000
 CELL_CHARACTERS = 100_000
 LINE_BYTES = 2**22
@@ -30,6 +31,13 @@ def check_columns(file: str, count: int) -> None:
     if count > COLUMNS:
         raise InputError(
             f"{file} has {count:,} columns, above the limit of {COLUMNS:,}. Export fewer columns."
+        )
+
+
+def check_rows(file: str, count: int) -> None:
+    if count > PARQUET_ROWS:
+        raise InputError(
+            f"{file} has {count:,} rows, above the limit of {PARQUET_ROWS:,}. Split the file."
         )
 
 

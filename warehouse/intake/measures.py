@@ -77,7 +77,7 @@ class Measure:
             return in_settings
         if header_size and settings_size == 1:
             self.warnings.append(
-                f'column "{self.title}" is read in {in_header}, as its header says, not in {in_settings}.'
+                f'column "{self.title}" is read in {in_header}, as it says, not in {in_settings}.'
             )
             return in_header
         raise InputError(
@@ -127,6 +127,5 @@ class Measure:
                 f"{self.where}: {doubt}.\nSet {self.name}_unit for those in groupage.toml."
             )
         stored = "kg" if self.units is KG else "m3"
-        return [
-            f'column "{self.title}": {doubt}; those are read as {stored}. Set {self.name}_unit to be sure.'
-        ]
+        fix = f"Set {self.name}_unit to be sure."
+        return [f'column "{self.title}": {doubt}; those are read as {stored}. {fix}']

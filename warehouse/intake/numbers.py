@@ -18,7 +18,8 @@ _COUNTED = re.compile(
     r"|cartons?|box|boxes|cases?|stk?|stück|colis"
 )
 _PARTS = re.compile(
-    r"([-+(]?) ?([^\d.,+-]*?) ?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)?(?:,-)?(-?) ?([^\d.,' )][^)]*)?(\)?)"
+    r"([-+(]?) ?([^\d.,+-]*?) ?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)?"
+    r"(?:,-)?(-?) ?([^\d.,' )][^)]*)?(\)?)"
 )
 _SPACED = re.compile(r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
 # Valid under a decimal point. The third form is the Indian grouping, 12,34,567.

@@ -8,11 +8,12 @@ from pathlib import Path
 import polars as pl
 
 from warehouse.errors import InputError
+from warehouse.intake.grids import Records
 from warehouse.intake.headers import Column, key, stem, words
 from warehouse.intake.readings import CANCELLED_REASON, Reading, first_reason, refusals, verdict
 from warehouse.intake.schemas import Span, order_schema, plausible_span, violations
 from warehouse.intake.settings import InputSettings, OrderColumns
-from warehouse.intake.tables import Records, Table, open_table
+from warehouse.intake.tables import Table, open_table, rows_named
 from warehouse.intake.units import KG, M3
 from warehouse.intake.vocabulary import CANCELLED, SURE
 
@@ -23,6 +24,7 @@ NAMES = ("origin", "destination", "supplier", "service_class", "item_type")
 # row would take real freight out of the lane's history.
 REMARKS = ("shipped_at", "freight_cost", "price")
 PER_UNIT_WORDS = {"per", "each", "unit", "piece", "pc", "ea"}
+ODDLY_HEAVY_KG = 100_000
 STRAY_GAP = timedelta(days=3 * 365)
 
 
@@ -126,6 +128,8 @@ def _judge(table: Table, records: Records, settings: InputSettings, span: Span) 
             _where((rows["quantity"] <= 0).fill_null(True), "quantity is missing, zero or negative")
         )
         rows = rows.with_columns(pl.col(per_unit) * pl.col("quantity"))
+    # So that a weight is the same number whether it came as text or from a spreadsheet.
+    rows = rows.with_columns(pl.col(pl.Float64).round(9))
     if "due_at" in rows:  # 9999-12-31 is how an ERP writes "no deadline"
         rows = rows.with_columns(pl.when(pl.col("due_at").dt.year() != 9999).then("due_at"))
     needed = "weight" if "weight" in rows else measures[0] if len(measures) == 1 else None
@@ -202,12 +206,12 @@ def _notices(table: Table, parts: list[_Part]) -> list[str]:
     ):
         counts[text] += len(rows)
         first.setdefault(text, rows[0])
-    notices = [
-        f"{text} (row {first[text]}{f' and {count - 1:,} more' * (count > 1)})."
-        for text, count in counts.items()
-    ]
+    notices = [f"{text} ({rows_named(first[text], count)})." for text, count in counts.items()]
     if "origin" not in table.layout.positions:
         notices.append(f'there is no origin column, so every order leaves from "{SITE}".')
+    weights = [part.accepted.get_column("weight", default=pl.Series([0.0])) for part in parts]
+    if 2 * sum((some > ODDLY_HEAVY_KG).sum() for some in weights) > sum(map(len, weights)):
+        notices.append(f"most orders weigh over {ODDLY_HEAVY_KG:,} kg. Check weight_unit.")
     return notices
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from warehouse.errors import InputError
-from warehouse.intake.tables import Records, Table
+from warehouse.intake.grids import Records, as_text
+from warehouse.intake.tables import Table
 
 CANCELLED_REASON = "the order is cancelled"
+REJECTED = pl.Schema({"source_row": pl.Int64} | dict.fromkeys(["reason", "cell", "raw"], pl.String))
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Reading:
 
     file: str
     accepted: pl.DataFrame
-    rejected: pl.DataFrame  # source_row, reason, raw
+    rejected: pl.DataFrame
     warnings: list[str]
     headers: dict[str, str]  # ours = theirs
     sheet: str | None
@@ -34,14 +36,23 @@ def first_reason(reasons: Sequence[pl.Series | None]) -> pl.Series:
 
 
 def refusals(records: Records, reason: pl.Series) -> pl.DataFrame:
+    """The refused rows. A reason that starts with a column's name comes with that cell."""
     refused = reason.is_not_null()
-    rows = {
-        "source_row": records.values["source_row"].filter(refused),
-        "reason": reason.filter(refused),
-    }
+    if not refused.any():
+        return REJECTED.to_frame()
+    cells = pl.DataFrame([as_text(column) for column in records.cells.filter(refused)])
+    why = reason.filter(refused)
+    cell = pl.coalesce(
+        pl.when(why.str.starts_with(f"{name} ")).then(name) for name in cells.columns
+    )
+    rows = cells.select(
+        records.values["source_row"].filter(refused),
+        reason=why,
+        cell=cell,
+        raw=records.raw(refused),
+    )
     # Copied out, as a slice of the text would keep the whole block of the file in memory.
-    raw = records.raw(refused) + "" if refused.any() else pl.Series([], dtype=pl.String)
-    return pl.DataFrame(rows).with_columns(raw=raw)
+    return rows.with_columns(pl.col("cell", "raw") + "")
 
 
 def verdict(
@@ -77,15 +88,15 @@ def verdict(
 
 
 def commonest_reasons(rejected: pl.DataFrame, headers: dict[str, str]) -> list[str]:
-    reasons = rejected.group_by("reason").agg(pl.len(), pl.first("source_row", "raw"))
+    example = pl.coalesce("cell", "raw").first().str.slice(0, 80)
+    reasons = rejected.group_by("reason").agg(pl.len(), pl.first("source_row"), example)
     lines = []
-    for reason, count, row, raw in reasons.sort("len", "source_row", descending=[True, False])[
+    for reason, count, row, text in reasons.sort(-pl.col("len").cast(pl.Int64), "source_row")[
         :5
     ].rows():
         header = headers.get(reason.split()[0])
         column = f' (column "{header}")' if header else ""
-        shown = raw if len(raw) <= 100 else raw[:100] + "..."
         lines.append(
-            f"  {count:,} {'row' if count == 1 else 'rows'}: {reason}{column}, as in row {row}: {shown!r}"
+            f"  {count:,} row{'s' * (count > 1)}: {reason}{column}, as in row {row}: {text!r}"
         )
     return lines

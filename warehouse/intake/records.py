@@ -21,6 +21,7 @@ def parquet_grid(file: str, stream: IO[bytes]) -> Grid:
     def frames(size: int) -> Iterator[pl.DataFrame]:
         try:
             source = pq.ParquetFile(stream)
+            limits.check_rows(file, source.metadata.num_rows)
             groups = map(source.metadata.row_group, range(source.num_row_groups))
             limits.check_size(file, sum(g.total_byte_size for g in groups), state=", unpacked,")
             yield pl.DataFrame(source.schema_arrow.empty_table())

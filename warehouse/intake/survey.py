@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from warehouse.intake.files import find_files
+from warehouse.intake.files import NotATable, find_files, shown
 from warehouse.intake.order_files import read_order_file
 from warehouse.intake.readings import Reading, commonest_reasons
 from warehouse.intake.settings import InputSettings
@@ -22,12 +22,22 @@ class Survey:
 def survey(paths: Iterable[Path], settings: InputSettings, timezone: str) -> Survey:
     """The sums over the files, each taken alone: only a warehouse tells where they overlap."""
     lines, parts = [], []
+    notes: list[NotATable] = []
     rows = rejected = 0
     for file in find_files(paths):
-        reading = read_order_file(file.path, settings, timezone)
+        try:
+            reading = read_order_file(file.path, settings, timezone)
+        except NotATable as error:
+            if not file.may_be_a_note:
+                raise
+            notes.append(error)
+            lines.append(f"{shown(file.path)}: passed over, as it is no table of orders.")
+            continue
         rows, rejected = rows + reading.rows, rejected + reading.rejected.height
         lines += _description(reading)
         parts.append(_by_lane(reading.accepted))
+    if not parts:
+        raise notes[0]
     lanes = pl.concat(parts).sort(pl.all())
     count = len(
         {(fold(start), fold(end)) for start, end in lanes.select("origin", "destination").rows()}

@@ -1,10 +1,8 @@
 """Typed columns from a table in any of the formats, however it was saved and typed."""
 
 import logging
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -13,8 +11,8 @@ from warehouse.errors import InputError
 from warehouse.intake import files
 from warehouse.intake.dates import MOMENT, Dates
 from warehouse.intake.formats import open_grids
-from warehouse.intake.furniture import furniture, is_footer
-from warehouse.intake.grids import Batch, as_text
+from warehouse.intake.furniture import Furniture
+from warehouse.intake.grids import Batch, Records, as_text
 from warehouse.intake.headers import Column, Columns, Layout, locate
 from warehouse.intake.measures import Measure, units_row
 from warehouse.intake.numbers import Numbers
@@ -25,15 +23,6 @@ __all__ = ["Column", "read_table"]
 
 TYPES = {"text": pl.String(), "code": pl.String(), "number": pl.Float64(), "date": MOMENT}
 _OPTIONS = {"date_order": '"dmy" or "mdy"', "decimal_mark": '"." or ","'}
-
-
-@dataclass(frozen=True)
-class Records:
-    """Some rows of a table: `source_row`, `fault`, and each column found, typed."""
-
-    values: pl.DataFrame
-    unreadable: pl.DataFrame  # for each number and date column, which cells hold something else
-    raw: Callable[[pl.Series], pl.Series]
 
 
 class Table:
@@ -71,13 +60,18 @@ class Table:
         self.skipped = {}
         wanted = {at for cells in self.layout.positions.values() for at in cells}
         wanted |= {m.unit_at for m in self._numbers.values() if m.unit_at is not None}
-        held = None
+        furniture = Furniture(self.file, self.layout, self.columns)
+        held = None  # one batch behind, so as to know which is the last
         for batch in self.layout.grid.batches(self.layout.header, sorted(wanted)):
             if held:
                 yield held
             held = self._records(batch)
+            kinds = furniture.kinds(held)
+            if self._units_row:
+                kinds.scatter((held.values["source_row"] == self._units_row[0]).arg_true(), "units")
+            held = self._without(held, kinds)
         if held:
-            yield self._without_footer(held)
+            yield self._without(held, furniture.kinds_at_end(held))
 
     def _records(self, batch: Batch) -> Records:
         cells = batch.cells
@@ -98,11 +92,9 @@ class Table:
                 repeats = self.columns[name].kind == "text"
                 texts[name] = _joined([read_texts(as_text(p), repeats) for p in parts], ", ")
                 values[name] = texts[name]
-        found = Records(pl.DataFrame(values), pl.DataFrame(unreadable), batch.raw)
-        kinds = furniture(self.file, self.layout, self.columns, batch, texts, found.values)
-        if self._units_row:
-            kinds = kinds.scatter((cells["source_row"] == self._units_row[0]).arg_true(), "units")
-        return self._without(found, kinds)
+        return Records(
+            pl.DataFrame(values), pl.DataFrame(unreadable), pl.DataFrame(texts), batch.raw
+        )
 
     def _without(self, records: Records, kinds: pl.Series) -> Records:
         if kinds.null_count() == len(kinds):
@@ -110,35 +102,7 @@ class Table:
         skipped = pl.DataFrame({"kind": kinds, "row": records.values["source_row"]})
         for kind, row in skipped.filter(pl.col("kind") != "blank").iter_rows():
             self.skipped.setdefault(kind, []).append(row)
-        kept = kinds.is_null()
-
-        def raw(picked: pl.Series) -> pl.Series:
-            return records.raw(kept.clone().scatter(kept.arg_true(), picked))
-
-        return Records(records.values.filter(kept), records.unreadable.filter(kept), raw)
-
-    def _without_footer(self, records: Records) -> Records:
-        values = records.values
-        needed = [name for name in self.layout.positions if self.columns[name].required]
-        whole = values.select(
-            pl.all_horizontal(pl.col("fault").is_null(), pl.col(needed).is_not_null())
-        ).to_series()
-        kinds = pl.repeat(None, values.height, dtype=pl.String, eager=True)
-        if not whole.any():
-            return records
-        below = pl.int_range(values.height, eager=True) > max(
-            whole.arg_true()[-1], values.height - 20
-        )
-        labels = [name for name in self.layout.positions if name not in self._numbers]
-        for at, raw in zip(below.arg_true(), records.raw(below), strict=True):
-            row = values.row(at, named=True)
-            sums = [(row[n], values[n][:at].sum()) for n in self._numbers if row[n]]
-            adds_up = any(abs(value - total) <= 1e-3 * value for value, total in sums)
-            if adds_up and not any(row[name] for name in labels):
-                kinds[at] = "total"
-            elif not sums and is_footer(raw, self.layout.grid.separator):
-                kinds[at] = "footer"
-        return self._without(records, kinds)
+        return records.filter(kinds.is_null())
 
     def settle(self) -> bool:
         """Fix each column's conventions, and tell whether the records must be read again."""
@@ -156,11 +120,8 @@ class Table:
     def _convention(self, name: str, reader: Dates | Numbers, proven: set[str | None]) -> str:
         vote, setting = reader.vote, reader.setting
         choice = vote.leader() or vote.default
-        if isinstance(reader, Dates) and (value := reader.may_be_year_first(choice)):
-            raise InputError(
-                f"{self._at(name)}: {value} could have the year first or last.\n"
-                f'Set date_order = "ymd", "dmy" or "mdy"{self._where}.'
-            )
+        if isinstance(reader, Dates) and (doubt := reader.doubt(bool(self.layout.grid.sheet))):
+            raise InputError(f"{self._at(name)}: {doubt}{self._where}.")
         if vote.doubtful is None or (vote.proofs and not vote.is_mixed()):
             return choice
         if not vote.proofs:
@@ -176,27 +137,28 @@ class Table:
                 )
                 return implied
         raise InputError(
-            f"{self._at(name)}: {reader.dilemma()}.\nSet {setting} = {_OPTIONS[setting]}{self._where}."
+            f"{self._at(name)}: {reader.dilemma()}.\n"
+            f"Set {setting} = {_OPTIONS[setting]}{self._where}."
         )
 
     def remarks(self) -> list[str]:
         """The warnings, and what was passed over."""
-        counts = Counter({kind: len(rows) for kind, rows in self.skipped.items()})
         passed = [
-            f"passed over {count:,} {kind} row{'s' * (count > 1)}, {'from ' * (count > 1)}row {self.skipped[kind][0]}."
-            for kind, count in counts.items()
+            f"passed over as a {kind} row: {rows_named(rows[0], len(rows))}."
+            for kind, rows in self.skipped.items()
         ]
         return [*self.warnings, *passed]
+
+
+def rows_named(first: int, count: int) -> str:
+    return f"row {first}" + (f" and {count - 1:,} more" if count > 1 else "")
 
 
 def _joined(parts: list[pl.Series], separator: str) -> pl.Series:
     if len(parts) == 1:
         return parts[0]
-    return (
-        pl.select(pl.concat_str(parts, separator=separator, ignore_nulls=True))
-        .to_series()
-        .replace("", None)
-    )
+    joined = pl.select(pl.concat_str(parts, separator=separator, ignore_nulls=True))
+    return joined.to_series().replace("", None)
 
 
 @contextmanager
@@ -208,9 +170,9 @@ def open_table(
     with files.unpacked(path) as stream:
         wishes = [wish for column in columns.values() for wish in column.mapped or ()]
         grids, warnings = open_grids(file, stream, dialect, wishes)
-        layout = locate(file, grids, columns, section)
+        layout, others = locate(file, grids, columns, section)
         table = Table(file, layout, columns, dialect, timezone, section)
-        table.warnings += warnings
+        table.warnings += [*warnings, *(f'the sheet "{name}" was not read.' for name in others)]
         yield table
 
 
@@ -247,10 +209,9 @@ def _refuse_unreadable(table: Table, records: Records) -> None:
     for cells in records.unreadable:
         if cells.any():
             row = records.values.filter(cells).row(0, named=True)
-            cause = row["fault"] or (
-                f'column "{table.layout.title(cells.name)}" is not a {table.columns[cells.name].kind}'
-            )
-            raise InputError(
-                f"{table.file}, row {row['source_row']}: {cause}. Correct the row, which reads "
-                f"{records.raw(cells)[0][:200]!r}."
-            )
+            where, cause = table.file, row["fault"]
+            if cause is None:
+                where += f', column "{table.layout.title(cells.name)}"'
+                written = as_text(records.cells[cells.name].filter(cells))[0]
+                cause = f"{written[:80]!r} is not a {table.columns[cells.name].kind}"
+            raise InputError(f"{where}, row {row['source_row']}: {cause}. Correct it.")

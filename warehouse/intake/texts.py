@@ -20,8 +20,9 @@ _DEBRIS = re.compile(
 
 def tidy(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", _DEBRIS.sub("", text)).split())
-    guarded = re.fullmatch(r'="(.*)"', text)  # how exports keep a spreadsheet from eating zeros
-    return guarded[1].strip() if guarded else text
+    # ="007" is how exports keep a spreadsheet from eating zeros.
+    wrapped = re.fullmatch(r"""="(.*)"|'(.*)'""", text)
+    return (wrapped[1] or wrapped[2] or "").strip() if wrapped else text
 
 
 def plain(text: str) -> str:
@@ -42,7 +43,7 @@ def fold(name: str) -> str:
 
 def read_texts(cells: pl.Series, repeats: bool) -> pl.Series:
     values = cells.unique() if repeats else cells
-    clean = values.str.contains(r"^[!-<>-~]+(?: [!-~]+)*$")
+    clean = values.str.contains(r"^[!-&(-<>-~][!-~]*(?: [!-~]+)*$")
     odd = values.filter(~clean | values.is_in(NO_TEXT)).unique()
     if odd.is_empty():
         return cells

@@ -10,24 +10,24 @@ SURE = {
     "ready_at": _names(
         "ready date, date ready, ready time, ready on, ready, ready datetime, cargo ready date, "
         "available at, available date, available time, material availability date, order date, "
-        "date ordered, ordered at, order datetime, date, bestelldatum, auftragsdatum, datum, "
-        "date de commande, date commande, fecha de pedido, fecha pedido, fecha, data ordine"
+        "date ordered, ordered at, order datetime, date, bestelldatum, auftragsdatum, datum, date "
+        "de commande, date commande, fecha de pedido, fecha pedido, fecha, data ordine"
     ),
     "origin": _names(
-        "ship from, origin name, origin code, origin id, origin site, origin location, origin port, "
-        "origin city, ship from city, ship from location, from, from location, from city, "
+        "ship from, origin name, origin code, origin id, origin site, origin location, origin "
+        "port, origin city, ship from city, ship from location, from, from location, from city, "
         "shipping point, origine, origen, herkunft, versandort, abgangsort, ladeort"
     ),
     "destination": _names(
         "ship to, dest, destination name, destination code, destination id, destination site, "
         "destination location, destination port, ship to location, ship to party, ship to name, "
-        "destination city, dest city, ship to city, deliver to, to, to location, to city, destino, "
-        "destinazione, ziel, zielort, bestimmungsort, empfangsort, bestemming"
+        "destination city, dest city, ship to city, deliver to, to, to location, to city, "
+        "destino, destinazione, ziel, zielort, bestimmungsort, empfangsort, bestemming"
     ),
     "weight": _names(
-        "gross weight, weight gross, total weight, total gross weight, shipment weight, "
-        "order weight, gross wt, gross, wt, wgt, kg, kgs, lb, lbs, bruttogewicht, gewicht, "
-        "poids brut, poids, peso bruto, peso lordo, peso, brgew"
+        "gross weight, weight gross, total weight, total gross weight, shipment weight, order "
+        "weight, gross wt, gross kg, gross kgs, gross lb, gross lbs, wt, wgt, kg, kgs, lb, lbs, "
+        "bruttogewicht, gewicht, poids brut, poids, peso bruto, peso lordo, peso, brgew"
     ),
     "volume": _names("total volume, gross volume, cbm, m3, cube, volumen"),
     "quantity": _names(
@@ -44,33 +44,34 @@ SURE = {
 LIKELY = {
     "ready_at": _names(
         "earliest pickup, earliest ship date, earliest arrival time, release date, pickup date, "
-        "requested ship date, planned ship date, planned goods issue date, booking date, created at, "
-        "created on, creation date, created, document date, po date, mbdat, erdat, ship date, "
+        "requested ship date, planned ship date, planned goods issue date, booking date, created "
+        "at, created on, creation date, created, document date, po date, mbdat, erdat, ship date, "
         "shipment date, shipping date, scheduled delivery date, delivery date, lieferdatum"
     ),
     "origin": _names(
-        "source, plant, plant code, warehouse, warehouse code, dc, depot, site, manufacturing site, "
-        "shipper, shipper name, shipper city, pickup city, pickup location, origin zip, facility, "
-        "werk, werks, vstel, von, supplier, supplier code, vendor"
+        "source, plant, plant code, warehouse, warehouse code, dc, depot, site, manufacturing "
+        "site, shipper, shipper name, shipper city, pickup city, pickup location, origin zip, "
+        "facility, werk, werks, vstel, von, supplier, supplier code, vendor"
     ),
     "destination": _names(
-        "consignee, consignee name, consignee city, delivery city, delivery location, "
-        "destination zip, dest zip, ship to zip, receiver, recipient, customer, customer name, "
-        "customer code, customer id, store, city, destination country, country, warenempfanger, "
-        "empfanger, kunde, kunnr, nach, destinataire, client, cliente"
+        "consignee, consignee name, consignee city, delivery city, delivery location, destination "
+        "zip, dest zip, ship to zip, receiver, recipient, customer, customer name, customer code, "
+        "customer id, store, city, destination country, country, warenempfanger, empfanger, "
+        "kunde, kunnr, nach, destinataire, client, cliente"
     ),
     "weight": _names(
-        "actual weight, billed weight, net weight, net wt, mass, unit weight, weight per unit, ntgew"
+        "actual weight, billed weight, net weight, net wt, mass, unit weight, weight per unit, "
+        "ntgew"
     ),
     "volume": _names("vol, cubic feet, cuft, volum"),
     "quantity": _names(
-        "handling units, number of items, pieces, units, unit quantity, order qty, order quantity, "
-        "line item quantity, cartons, packages, menge, quantite, cantidad"
+        "handling units, number of items, pieces, units, unit quantity, order qty, order "
+        "quantity, line item quantity, cartons, packages, menge, quantite, cantidad"
     ),
     "order_id": _names(
-        "sales order, sales order no, sales document, so no, so number, order ref, order reference, "
-        "delivery no, delivery number, po no, po number, purchase order, vbeln, auftrag, "
-        "no commande, commande, pedido, item ident"
+        "sales order, sales order no, sales document, so no, so number, order ref, order "
+        "reference, delivery no, delivery number, po no, po number, purchase order, vbeln, "
+        "auftrag, no commande, commande, pedido, item ident"
     ),
     "supplier": _names(
         "vendor, vendor name, vendor id, vendor code, lieferant, fournisseur, lifnr"
@@ -78,22 +79,30 @@ LIKELY = {
     "service_class": _names("service level, service, priority, service type"),
     "item_type": _names("commodity, product group, product family, goods type, danger type"),
     "due_at": _names(
-        "latest ship date, ship by, ship by date, latest pickup, deadline, latest arrival time, due date"
+        "latest ship date, ship by, ship by date, latest pickup, deadline, latest arrival time, "
+        "due date"
     ),
     "load_id": _names(
-        "load, truck id, id truck, trip id, trip no, shipment id, shipment no, shipment number, tknum"
+        "load, truck id, id truck, trip id, trip no, shipment id, shipment no, shipment number, "
+        "tknum"
     ),
     "shipped_at": _names(
-        "actual ship date, date shipped, shipped date, shipped on, ship date, dispatch date, goods issue date"
+        "actual ship date, date shipped, shipped date, shipped on, ship date, dispatch date, "
+        "goods issue date"
     ),
     "freight_cost": _names(
-        "freight, freight charge, freight charges, freight amount, shipping cost, transport cost, frachtkosten"
+        "freight, freight charge, freight charges, freight amount, shipping cost, transport cost, "
+        "frachtkosten"
     ),
     "status": _names("order status, line status"),
 }
 
-# The beginnings of a status that cancels an order.
-CANCELLED = r"(?i)^\W*(?:order\W+)?(?:cancel+(?:ed|ad[oa]|at[oa]|ation)?|canc|cxl|cncl|void(?:ed)?|deleted|annul+(?:ed|[ée]e?|at[oa]|iert)|anulad[oa]|storn(?:o|iert)|geannuleerd)(?:\W*$|\W+(?:by|par|durch|por)\b|\s*[-:(])"
+# A status that cancels an order. "Cancellation requested" and "not cancelled" do not.
+CANCELLED = (
+    r"(?i)^\W*(?:order\W+|\d+\W+)?(?:cancel+(?:ed|ad[oa]|at[oa]|ation)?|canc|cxl|cncl|void(?:ed)?"
+    r"|deleted|annul+(?:ed|[ée]e?|at[oa]|iert)|anulad[oa]|storn(?:o|iert)|geannuleerd)"
+    r"(?:\W*$|\W+(?:by|par|durch|por)\b|\s*[-:(])"
+)
 
 # Failing those, a header with one of these words will do, if its values are of the right kind.
 TELLING_WORDS = {

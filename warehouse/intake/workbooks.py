@@ -24,7 +24,8 @@ def grids(file: str, content: bytes, sheet: str | None) -> list[Grid]:
         names = [n for n in book.sheet_names if not sheet or _plain(n) == _plain(sheet)]
         if not names:
             raise InputError(
-                f'{file} has no sheet "{sheet}". Set sheet to one of: {", ".join(book.sheet_names)}.'
+                f'{file} has no sheet "{sheet}". '
+                f"Set sheet to one of: {', '.join(book.sheet_names)}."
             )
         return [_grid(file, book, name) for name in names]
     except (fastexcel.FastExcelError, *DAMAGED) as error:
@@ -103,7 +104,7 @@ def _batches(
         text = texts.to_series(position)
         is_number = numeric.to_series(position).is_not_null() & ~text.is_in(["true", "false"])
         exact = pl.select(pl.when(is_number).then(numbers.to_series(position))).to_series()
-        text = as_text(exact).fill_null(text).str.replace(r"^1899-12-31 (\d\d:)", "$1")
+        text = as_text(exact).fill_null(text).str.replace(r"^1899-12-31 (\d\d:)", "$1")  # a time
         text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
         cells[str(position)] = text.scatter(failed.get(position, []), "#VALUE!")
         cells[f"{position} exact"] = exact

@@ -60,6 +60,7 @@ CREATE TABLE history.rejects (
     file_id BIGINT NOT NULL,
     source_row BIGINT NOT NULL,
     reason VARCHAR NOT NULL,
+    cell VARCHAR,
     raw VARCHAR
 );
 

@@ -29,7 +29,7 @@ COMMENT ON COLUMN orders.price IS 'The price in the file, in the configured curr
 COMMENT ON COLUMN orders.file_id IS 'The file, in source_files.';
 
 CREATE VIEW rejected_rows AS
-SELECT source_file, source_row, reason, raw, file_id
+SELECT source_file, source_row, reason, raw, cell, file_id
 FROM history.rejects
 JOIN history.files USING (file_id)
 QUALIFY file_id = max(file_id) OVER (PARTITION BY full_path, raw);
@@ -39,6 +39,7 @@ COMMENT ON COLUMN rejected_rows.source_file IS 'The file, as it was named.';
 COMMENT ON COLUMN rejected_rows.source_row IS 'The line of the file, or row of the sheet, counted from 1 as an editor does.';
 COMMENT ON COLUMN rejected_rows.reason IS 'The first thing wrong with the row, or that it cancels an order.';
 COMMENT ON COLUMN rejected_rows.raw IS 'The text of the row.';
+COMMENT ON COLUMN rejected_rows.cell IS 'The cell that the reason is about.';
 COMMENT ON COLUMN rejected_rows.file_id IS 'The file, in source_files.';
 
 CREATE VIEW source_files AS

@@ -1,4 +1,4 @@
-"""Noticing that a file's weights or volumes are on another scale than the stored ones."""
+"""Warnings about a file that reads well alone, but not beside the orders already stored."""
 
 import math
 
@@ -12,7 +12,7 @@ STANDARD_ERRORS = 5
 LEAST_FACTOR_ON_NEW_LANES = 100
 
 
-def scale_warnings(connection: DuckDBPyConnection, rows: pl.DataFrame) -> list[str]:
+def of_scale(connection: DuckDBPyConnection, rows: pl.DataFrame) -> list[str]:
     warnings = []
     for column, measure in (("weight_kg", "weight"), ("volume_m3", "volume")):
         if column in rows and (factor := _change(connection, rows, column)):
@@ -57,3 +57,33 @@ def _change(connection: DuckDBPyConnection, rows: pl.DataFrame, column: str) -> 
             math.log(LEAST_FACTOR_ON_NEW_LANES),
         )
     return math.exp(shift) if abs(shift) > least else None
+
+
+def of_reused_ids(corrected: int, accepted: int) -> list[str]:
+    if corrected < max(20, accepted / 2):
+        return []
+    return [
+        f"it changes {corrected:,} stored orders. If order numbers start again in each export, "
+        "take order_id out of the settings, or build it from several columns."
+    ]
+
+
+def of_edits(
+    connection: DuckDBPyConnection, file_id: int, full_path: str, rows: pl.DataFrame
+) -> list[str]:
+    """Orders that an earlier version of the file had, on days that this one covers without them."""
+    days = rows["ready_at"]
+    [(dropped,)] = connection.execute(
+        """
+        SELECT count(*) FROM history.order_lines
+        WHERE live AND ready_at > ? AND ready_at < ?
+          AND file_id IN (SELECT file_id FROM history.files WHERE full_path = ?)
+          AND line_id NOT IN (SELECT line_id FROM history.repeats WHERE file_id = ?)
+        """,
+        [days.min(), days.max(), full_path, file_id],
+    ).fetchall()
+    warning = (
+        f"an earlier version of it has {dropped:,} orders that this one lacks, and they stay. If "
+        "they were edited or deleted, withdraw that version by its hash in source_files."
+    )
+    return [warning] if dropped else []

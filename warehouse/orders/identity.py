@@ -47,7 +47,7 @@ def add(
     connection: DuckDBPyConnection, file_id: int, rows: pl.DataFrame, cancels: pl.Series
 ) -> Changes:
     """Store a file's rows as the latest word. Those marked in `cancels` come last."""
-    last = _one(connection, "SELECT coalesce(max(line_id), 0) FROM history.order_lines")
+    last = number(connection, "SELECT coalesce(max(line_id), 0) FROM history.order_lines")
     rows = rows.with_columns(cancels=cancels, nth=_occurrences(rows))
     same = " AND ".join(f"new.{n} IS NOT DISTINCT FROM old.{n}" for n in COLUMNS.names()[1:])
     for piece in rows.iter_slices(SLICE_ROWS):
@@ -62,10 +62,12 @@ def add(
             JOIN incoming new ON new.order_key = old.order_key AND {same}
             WHERE NOT cancels;
             INSERT INTO history.order_lines BY NAME
-            SELECT {last} + source_row AS line_id, {file_id} AS file_id, true AS live, * EXCLUDE cancels
+            SELECT {last} + source_row AS line_id, {file_id} AS file_id, true AS live,
+                * EXCLUDE cancels
             FROM incoming
-            WHERE NOT cancels
-              AND source_row NOT IN (SELECT source_row FROM history.repeats WHERE file_id = {file_id});
+            WHERE NOT cancels AND source_row NOT IN (
+                SELECT source_row FROM history.repeats WHERE file_id = {file_id}
+            );
             DROP VIEW incoming;
         """)
         connection.unregister("piece")
@@ -96,11 +98,7 @@ def _keyed(piece: pl.DataFrame) -> str:
         f"{name if name in piece else 'NULL'}::{types[dtype.base_type()]} AS {name}"
         for name, dtype in list(COLUMNS.items())[1:]
     )
-    # Rounded, so that a weight is the same whether it came as text or from a spreadsheet.
-    ordered = ", ".join(
-        f"coalesce({f'round({n}, 6)' if COLUMNS[n] == pl.Float64 else n}::VARCHAR, '')"
-        for n in _ORDERED
-    )
+    ordered = ", ".join(f"coalesce({name}::VARCHAR, '')" for name in _ORDERED)
     # A # in an order_id is doubled, so that no id can pass for another's second line.
     return f"""
         SELECT * EXCLUDE nth, CASE
@@ -132,10 +130,10 @@ def _supersede(connection: DuckDBPyConnection, file_id: int, last: int) -> Chang
         UPDATE history.order_lines SET live = false WHERE line_id IN (SELECT line_id FROM retired);
     """)
     added = f"SELECT count(*) FROM history.order_lines WHERE line_id > {last}"
-    corrected = _one(connection, f"{added} AND {_IDENTITY} IN (SELECT identity FROM retired)")
-    cancelled = _one(connection, "SELECT count(*) FROM retired WHERE cancelled")
+    corrected = number(connection, f"{added} AND {_IDENTITY} IN (SELECT identity FROM retired)")
+    cancelled = number(connection, "SELECT count(*) FROM retired WHERE cancelled")
     connection.execute("DROP TABLE retired")
-    return Changes(_one(connection, added) - corrected, corrected, cancelled)
+    return Changes(number(connection, added) - corrected, corrected, cancelled)
 
 
 def remove(connection: DuckDBPyConnection, file_id: int) -> None:
@@ -166,8 +164,9 @@ def reconsider(connection: DuckDBPyConnection) -> None:
         WITH mentions AS (
             SELECT line_id, live, {_IDENTITY} AS identity, greatest(file_id, repeated_in) AS file_id
             FROM history.order_lines
-            LEFT JOIN (SELECT line_id, max(file_id) AS repeated_in FROM history.repeats GROUP BY ALL)
-            USING (line_id)
+            LEFT JOIN (
+                SELECT line_id, max(file_id) AS repeated_in FROM history.repeats GROUP BY ALL
+            ) USING (line_id)
             UNION ALL SELECT NULL, NULL, identity, file_id FROM history.cancellations
         )
         SELECT line_id FROM mentions
@@ -177,5 +176,5 @@ def reconsider(connection: DuckDBPyConnection) -> None:
     """)
 
 
-def _one(connection: DuckDBPyConnection, query: str) -> int:
+def number(connection: DuckDBPyConnection, query: str) -> int:
     return int(connection.execute(query).fetchall()[0][0])

@@ -1,0 +1,213 @@
+"""Loading files into a draft of the warehouse. After an `InputError`, the draft is discarded."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from warehouse.errors import InputError
+from warehouse.intake.files import Found, NotATable, digest, find_files, shown
+from warehouse.intake.settings import InputSettings, LoadsSettings
+from warehouse.orders import identity, suspicions
+from warehouse.orders.names import respell
+
+if TYPE_CHECKING:
+    from warehouse.intake.readings import Reading
+
+Paths = Iterable[Path | str]
+STORED_NAMES = {"weight": "weight_kg", "volume": "volume_m3"}
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """What one file did to the warehouse."""
+
+    path: str
+    sha256: str
+    skipped: bool = False
+    accepted: int = 0
+    rejected: int = 0
+    new: int = 0
+    corrected: int = 0
+    cancelled: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """The files, and their totals. Accepted rows that are neither new nor corrected are repeats."""
+
+    files: tuple[SourceFile, ...]
+    files_read: int
+    files_skipped: int
+    rows: int
+    accepted: int
+    rejected: int
+    new: int
+    corrected: int
+    cancelled: int
+    warnings: tuple[str, ...]
+
+
+def ingest(
+    connection: DuckDBPyConnection,
+    paths: Paths,
+    settings: InputSettings,
+    timezone: str,
+    run_id: int,
+) -> Ingested:
+    """Load order files, folders and patterns."""
+
+    def read(path: Path) -> "Reading":
+        # A night with no new file need not import pandera.
+        from warehouse.intake.order_files import read_order_file
+
+        return read_order_file(path, settings, timezone)
+
+    stated = settings.model_dump_json(exclude_unset=True) + timezone
+    return _Loader(connection, "orders", read, stated, run_id).load(paths)
+
+
+def ingest_loads(
+    connection: DuckDBPyConnection, paths: Paths, settings: LoadsSettings, run_id: int
+) -> Ingested:
+    """Load files of co-loading records."""
+
+    def read(path: Path) -> "Reading":
+        from warehouse.intake.load_files import read_load_file
+
+        return read_load_file(path, settings)
+
+    stated = settings.model_dump_json(exclude_unset=True)
+    return _Loader(connection, "loads", read, stated, run_id).load(paths)
+
+
+class _Loader:
+    def __init__(
+        self,
+        connection: DuckDBPyConnection,
+        kind: str,
+        read: Callable[[Path], "Reading"],
+        settings: str,
+        run_id: int,
+    ) -> None:
+        self.connection, self.kind, self.read, self.run_id = connection, kind, read, run_id
+        self.settings_sha256 = hashlib.sha256(settings.encode()).hexdigest()
+        self.has_reread = False
+        self.notes: list[NotATable] = []
+
+    def load(self, paths: Paths) -> Ingested:
+        files = tuple(self._file(found) for found in find_files(paths))
+        if files and len(self.notes) == len(files):
+            raise self.notes[0]
+        if self.has_reread:
+            identity.reconsider(self.connection)
+        counts = ("accepted", "rejected", "new", "corrected", "cancelled")
+        totals = {name: sum(getattr(file, name) for file in files) for name in counts}
+        skipped = sum(file.skipped for file in files)
+        return Ingested(
+            files=files,
+            files_read=len(files) - skipped,
+            files_skipped=skipped,
+            rows=totals["accepted"] + totals["rejected"],
+            warnings=tuple(f"{file.path}: {text}" for file in files for text in file.warnings),
+            **totals,
+        )
+
+    def _file(self, file: Found) -> SourceFile:
+        path, sha256 = shown(file.path), digest(file.path)
+        known = self.connection.execute(
+            "SELECT withdrawn_run_id IS NULL, settings_sha256, sheet, file_id FROM history.files "
+            "WHERE kind = ? AND sha256 = ?",
+            [self.kind, sha256],
+        ).fetchall()
+        standing = [row[1:] for row in known if row[0]]
+        if any(settings == self.settings_sha256 for settings, _, _ in standing):
+            return SourceFile(path, sha256, skipped=True)
+        if known and not standing and not file.named:
+            warning = "passed over, as it was withdrawn. Name it to load it again."
+            return SourceFile(path, sha256, skipped=True, warnings=[warning])
+        try:
+            reading = self.read(file.path)
+        except NotATable as error:
+            if not file.may_be_a_note:
+                raise
+            self.notes.append(error)
+            warning = f"passed over, as it is no table of {self.kind}."
+            return SourceFile(path, sha256, skipped=True, warnings=[warning])
+        if digest(file.path) != sha256:
+            raise InputError(f"{path} changed while it was read. Run again when it is complete.")
+        earlier = next((file_id for _, sheet, file_id in standing if sheet == reading.sheet), None)
+        return self._store(self._place(earlier), file.path, sha256, reading)
+
+    def _place(self, earlier: int | None) -> int:
+        """The file_id. A file read again under new settings keeps its place among the others."""
+        if earlier is None:
+            query = "SELECT coalesce(max(file_id), 0) + 1 FROM history.files"
+            return identity.number(self.connection, query)
+        identity.remove(self.connection, earlier)
+        self.connection.execute("DELETE FROM history.files WHERE file_id = ?", [earlier])
+        self.has_reread = True
+        return earlier
+
+    def _store(self, file_id: int, path: Path, sha256: str, reading: "Reading") -> SourceFile:
+        full_path = shown(path.absolute())
+        if self.kind == "orders":
+            changes, warnings = self._orders(file_id, full_path, reading)
+        else:
+            changes, warnings = self._loads(file_id, reading), []
+        self._insert("history.rejects", file_id, reading.rejected)
+        outcome: dict[str, Any] = vars(changes) | {
+            "accepted": reading.accepted.height,
+            "rejected": reading.rejected.height,
+            "warnings": [*warnings, *reading.warnings],
+        }
+        record = outcome | {
+            "file_id": file_id,
+            "run_id": self.run_id,
+            "kind": self.kind,
+            "source_file": shown(path),
+            "full_path": full_path,
+            "sheet": reading.sheet,
+            "sha256": sha256,
+            "settings_sha256": self.settings_sha256,
+            "size_bytes": path.stat().st_size,
+            "headers": json.dumps(reading.headers),
+        }
+        names, slots = ", ".join(record), ", ".join("?" * len(record))
+        self.connection.execute(
+            f"INSERT INTO history.files ({names}) VALUES ({slots})", [*record.values()]
+        )
+        return SourceFile(shown(path), sha256, **outcome)
+
+    def _orders(
+        self, file_id: int, full_path: str, reading: "Reading"
+    ) -> tuple[identity.Changes, list[str]]:
+        accepted = reading.accepted.height
+        rows = pl.concat([reading.accepted, reading.cancelled]).rename(STORED_NAMES, strict=False)
+        rows = respell(self.connection, rows)
+        warnings = suspicions.of_scale(self.connection, rows.head(accepted))
+        cancels = pl.int_range(rows.height, dtype=pl.UInt32, eager=True) >= accepted
+        changes = identity.add(self.connection, file_id, rows, cancels)
+        warnings += suspicions.of_reused_ids(changes.corrected, accepted)
+        warnings += suspicions.of_edits(self.connection, file_id, full_path, rows.head(accepted))
+        return changes, warnings
+
+    def _loads(self, file_id: int, reading: "Reading") -> identity.Changes:
+        stops = respell(self.connection, reading.accepted.drop("source_row"))
+        stops = stops.cast(pl.String).unique(maintain_order=True)
+        before = self.connection.sql("FROM history.load_stops").pl()
+        self._insert("history.load_stops", file_id, stops)
+        return identity.Changes(stops.join(before, stops.columns, "anti").height, 0, 0)
+
+    def _insert(self, table: str, file_id: int, rows: pl.DataFrame) -> None:
+        self.connection.register("piece", rows.to_arrow())
+        self.connection.execute(
+            f"INSERT INTO {table} BY NAME SELECT {file_id} AS file_id, * FROM piece"
+        )
+        self.connection.unregister("piece")

@@ -1,0 +1,49 @@
+"""Undoing the loading of a file."""
+
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from warehouse.errors import InputError
+from warehouse.intake.files import digest, shown
+from warehouse.orders import identity
+
+
+def withdraw(connection: DuckDBPyConnection, file: str, run_id: int) -> str:
+    """Undo the loading of one file, given by its path, name or hash. Says what was done."""
+    path = Path(file)
+    loaded = connection.sql(
+        "SELECT file_id, source_file, full_path, sha256, accepted FROM history.files "
+        "WHERE withdrawn_run_id IS NULL ORDER BY file_id DESC"
+    ).pl()
+    sha256 = digest(path) if path.is_file() else ""
+    names = pl.Series([Path(name).name for name in loaded["source_file"]], dtype=pl.String)
+    for test in (
+        pl.col("sha256") == sha256,
+        pl.col("full_path") == shown(path.absolute()),
+        pl.col("source_file") == shown(path),
+        names == shown(path),
+        pl.col("sha256").str.starts_with(file.lower()) & (len(file) >= 8),
+    ):
+        if (found := loaded.filter(test)).height:
+            break
+    if found["full_path"].n_unique() != 1:
+        listed = "".join(
+            f"\n  {row[3][:12]}  {row[1]}"
+            for row in (found if found.height else loaded)[:10].rows()
+        )
+        cause = "matches several loaded files" if found.height else "is not among the loaded files"
+        raise InputError(
+            f"{file} {cause}. Give a path or a hash from the view source_files.{listed}"
+        )
+    file_id, source_file, full_path, sha256, accepted = found.row(0)
+    for (file_id,) in found.filter(sha256=sha256).select("file_id").rows():
+        identity.remove(connection, file_id)
+        connection.execute(
+            "UPDATE history.files SET withdrawn_run_id = ? WHERE file_id = ?", [run_id, file_id]
+        )
+    identity.reconsider(connection)
+    others = loaded.filter(pl.col("full_path") == full_path, pl.col("sha256") != sha256).height
+    remain = f" Other versions of it that stay loaded: {others}." if others else ""
+    return f"Withdrew {source_file} ({sha256[:12]}) and its {accepted:,} rows.{remain}"
