@@ -11,7 +11,8 @@ from flows.planning.clock import to_date, to_times
 from flows.planning.evidence import Verdict
 from flows.planning.lane import Lane, Rows
 from flows.planning.models import tuned
-from solvers.replay import Policy, Replay
+from solvers.arrays import Ints
+from solvers.replay import Policy, Replay, replay
 from solvers.replay.hindsight import hindsight
 from solvers.rules.quantity import Quantity
 
@@ -44,11 +45,12 @@ def sentence(lane: Lane, policy: Policy) -> str:
 def judged(lane: Lane, result: Backtest) -> Row:
     verdict, settings = result.verdict, lane.settings
     ours, theirs, saving = verdict.replay, verdict.baseline.replay, verdict.saving
-    best = hindsight(ours.orders, lane.terms, min(ours.cost, *result.test_costs.values()))
-    vehicles, baseline_vehicles = ours.vehicles, theirs.vehicles
+    cheapest = result.proposals.offered[min(result.test_costs, key=result.test_costs.__getitem__)]
+    rival = replay(lane.orders, lane.terms, cheapest.policy, verdict.test_from, verdict.test_to)
+    best = hindsight(ours.orders, lane.terms, min(ours, rival, key=lambda plan: plan.cost))
     co2_kg = None
     if settings.distance_km and settings.co2_kg_per_km:
-        co2_kg = (baseline_vehicles - vehicles) * settings.distance_km * settings.co2_kg_per_km
+        co2_kg = (theirs.vehicles - ours.vehicles) * settings.distance_km * settings.co2_kg_per_km
     return {
         "status": "recommended" if saving.is_clear else "keep_current",
         "reason": f"{_reason(verdict)} {lane.pricing.caveat}".strip(),
@@ -68,10 +70,8 @@ def judged(lane: Lane, result: Backtest) -> Row:
         "saving_low": saving.low,
         "saving_high": saving.high,
         "co2_saved_kg": co2_kg,
-        "vehicles": vehicles,
-        "baseline_vehicles": baseline_vehicles,
-        **_outcome(ours, ""),
-        **_outcome(theirs, "baseline_"),
+        **outcome(ours),
+        **outcome(theirs, "baseline_"),
     }
 
 
@@ -83,6 +83,16 @@ def evidence(lane: Lane, result: Backtest) -> Rows:
     }
 
 
+def lines_of(lane: Lane, orders: Ints) -> tuple[Ints, pl.DataFrame]:
+    """The records that make up these orders, and each one's place in `orders`."""
+    by_order = np.argsort(lane.order_of_record, kind="stable")
+    starts = np.searchsorted(lane.order_of_record[by_order], np.arange(len(lane.ready) + 1))
+    lines = np.diff(starts)[orders]
+    place = np.repeat(np.arange(len(lines)), lines)
+    within = np.arange(len(place)) - (lines.cumsum() - lines)[place]
+    return place, lane.records[by_order[starts[orders[place]] + within]]
+
+
 def _reason(verdict: Verdict) -> str:
     if verdict.saving.is_clear:
         return "The saving's 90% interval lies above zero."
@@ -91,13 +101,14 @@ def _reason(verdict: Verdict) -> str:
     return "The saving's 90% interval includes zero."
 
 
-def _outcome(replay: Replay, prefix: str) -> Row:
+def outcome(plan: Replay, prefix: str = "") -> Row:
     return {
-        f"{prefix}cost": replay.cost,
-        f"{prefix}freight": replay.freight,
-        f"{prefix}holding": replay.holding,
-        f"{prefix}mean_wait_days": replay.mean_wait,
-        f"{prefix}late_orders": replay.late_orders,
+        f"{prefix}cost": plan.cost,
+        f"{prefix}freight": plan.freight,
+        f"{prefix}holding": plan.holding,
+        f"{prefix}vehicles": plan.vehicles,
+        f"{prefix}mean_wait_days": plan.mean_wait,
+        f"{prefix}late_orders": plan.late_orders,
     }
 
 
@@ -132,13 +143,8 @@ def _pieces(lane: Lane, verdict: Verdict) -> pl.DataFrame:
     baseline_left = np.full(len(ours.orders), -np.inf)
     np.maximum.at(baseline_left, theirs.order, theirs.departs[theirs.load])
 
-    by_order = np.argsort(lane.order_of_record, kind="stable")
-    starts = np.searchsorted(lane.order_of_record[by_order], np.arange(len(lane.orders) + 1))
-    lines = np.diff(starts)[first + ours.order]
-    piece = np.repeat(np.arange(len(lines)), lines)
-    within = np.arange(len(piece)) - (lines.cumsum() - lines)[piece]
+    piece, records = lines_of(lane, first + ours.order)
     order = ours.order[piece]
-    records = lane.records[by_order[starts[first + order] + within]]
     size = records[lane.measure].to_numpy() * ours.share[piece]
     part = size / ours.weight[piece]
     return pl.DataFrame(

@@ -1,8 +1,9 @@
 """The best plan found with every order known in advance.
 
 A shortest path in the manner of Wagner and Whitin (1958): each step sends a run of consecutive
-orders, packed first fit, at the first chance after the last of them. The result is the cost of a
-feasible plan. It is proven optimal only for one vehicle size whose capacity costs nothing.
+orders, packed first fit, at the first chance after the last of them. Where vehicles fill, it pays
+to load out of turn, so the best plan known is also improved by exchanges. The result is the cost of
+a feasible plan. It is proven optimal only for one vehicle size whose capacity costs nothing.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,9 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.compiled import Callback, kernel, pointer
+from solvers.replay.exchange import improved_cost
 from solvers.replay.orders import Orders
+from solvers.replay.result import Replay
 from solvers.replay.terms import INSTANT, Terms
 from solvers.tariffs import ORDERS, SLACK, STOPS, Fleet, Tariff, Vehicle
 
@@ -25,15 +28,18 @@ class Hindsight:
     is_lower_bound: bool
 
 
-def hindsight(orders: Orders, terms: Terms, known_cost: float = np.inf) -> Hindsight:
-    """`known_cost` is that of any feasible plan, which counts if the search finds none cheaper."""
+def hindsight(orders: Orders, terms: Terms, known: Replay | None = None) -> Hindsight:
+    """`known` is any plan for the same orders. The result is never dearer."""
     tariff, reach = terms.tariff, max(MOST_STEPS // len(orders), 200)
-    cost = min(_cheapest(orders, terms, tariff, reach), known_cost)
-    if not isinstance(tariff, Fleet) or len(tariff.vehicles) > 1 or reach < len(orders):
-        return Hindsight(cost, False)
-    # With no capacity every dispatch clears the dock, so the path is exact, and no plan beats it.
-    boundless = replace(tariff, vehicles=(Vehicle(tariff.vehicles[0].dispatch_cost),), per_stop=0)
-    return Hindsight(cost, cost <= _cheapest(orders, terms, boundless, reach) * (1 + SLACK))
+    cost, bound = _cheapest(orders, terms, tariff, reach), -np.inf
+    if isinstance(tariff, Fleet) and len(tariff.vehicles) == 1 and reach >= len(orders):
+        # With no capacity every dispatch clears the dock, so the path is exact, and none beats it.
+        boundless = Vehicle(tariff.vehicles[0].dispatch_cost)
+        relaxed = replace(tariff, vehicles=(boundless,), per_stop=0)
+        bound = _cheapest(orders, terms, relaxed, reach) * (1 + SLACK)
+    if known is not None:
+        cost = min(cost, known.cost, improved_cost(known) if cost > bound else cost)
+    return Hindsight(cost, bool(cost <= bound))
 
 
 def _cheapest(orders: Orders, terms: Terms, tariff: Tariff, reach: int) -> float:

@@ -4,6 +4,7 @@ import json
 import pkgutil
 from dataclasses import asdict, dataclass
 from importlib import import_module
+from math import inf
 from typing import Any, Literal, Self
 
 import solvers.rules
@@ -53,11 +54,12 @@ class Policy:
         how = self.rule.loading_words(unit) or _LOADING_WORDS[self.loading]
         return f"Ship {when}. {how}".strip()
 
-    def to_json(self) -> str:
+    def to_dict(self) -> dict[str, Any]:
         rule = {"kind": self.rule.kind} | asdict(self.rule)
-        return json.dumps(
-            rule | {"wait_days": self.wait_days, "loading": self.loading}, allow_nan=False
-        )
+        return rule | {"wait_days": self.wait_days, "loading": self.loading}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
 
     @classmethod
     def from_json(cls, text: str) -> Self:
@@ -75,7 +77,7 @@ class Policy:
             wait, loading = fields.pop("wait_days", None), fields.pop("loading", "everything")
             if loading not in _LOADING_WORDS:
                 raise ValueError(f'"loading" must be one of {", ".join(_LOADING_WORDS)}')
-            if wait is not None and not wait >= 0:
+            if wait is not None and not 0 <= wait < inf:
                 raise ValueError('"wait_days" must be 0 or more')
             import_module(f"solvers.rules.{kind}")
             rule_type = next(rule for rule in Rule.__subclasses__() if rule.kind == kind)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from solvers.errors import ProblemError
 from solvers.replay import Calendar, Orders, Policy, Terms, replay, replay_costs
+from solvers.replay.exchange import improved_cost
 from solvers.replay.hindsight import hindsight
 from solvers.replay.runs import look_ahead
 from solvers.rules.quantity import Quantity
@@ -191,7 +192,7 @@ def test_looking_ahead_finds_the_latest_time_to_leave():
 @given(lanes(), policies)
 def test_no_policy_beats_a_proven_hindsight(lane, policy):
     orders, terms = lane
-    best = hindsight(orders, terms)
+    best = hindsight(orders, terms, replay(orders, terms, HOLD, *WINDOW))
     assert best.is_lower_bound or terms.tariff.limits[0] < inf
     if best.is_lower_bound:
         assert best.cost <= replay(orders, terms, policy, *WINDOW).cost * (1 + 1e-9)
@@ -218,6 +219,29 @@ def test_hindsight_claims_no_bound_when_a_better_packing_exists():
     best = hindsight(orders, Terms(TRUCK))
     assert best.cost >= 200
     assert not best.is_lower_bound
+
+
+def test_exchanges_load_out_of_turn():
+    orders = Orders.of([0, 1, 2, 3], [6, 7, 4, 3], holding=0.1)
+    plan = replay(orders, Terms(TRUCK), Policy(Quantity(6)), 0, 3)
+    assert plan.freight == 300
+    assert improved_cost(plan) == pytest.approx(200 + 0.1 * (6 * 2 + 7 * 2))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_exchanges_lie_between_the_plan_and_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    ready, weight = np.sort(rng.integers(0, 6, 6)), rng.uniform(2, 7, 6)
+
+    def cost(vehicles):
+        loads = [np.equal(vehicles, vehicle) for vehicle in set(vehicles)]
+        if any(weight[load].sum() > 10 or np.ptp(ready[load]) > 3 for load in loads):
+            return inf
+        return sum(100 + weight[load] @ (ready[load].max() - ready[load]) for load in loads)
+
+    best = min(map(cost, product(*(range(n + 1) for n in range(6)))))
+    plan = replay(Orders.of(ready, weight, holding=1), Terms(TRUCK, 3), Policy(Quantity(7)), 0, 5)
+    assert best - 1e-9 <= improved_cost(plan) <= plan.cost + 1e-9
 
 
 @given(policies)
