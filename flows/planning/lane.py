@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from math import inf
@@ -51,6 +51,7 @@ class Lane:
     inputs: dict[str, Any] = field(default_factory=dict)
     members: tuple["Lane", ...] = ()
     baseline: "Callable[[Lane, int, int], Baseline] | None" = None
+    holding_factor: float = 1.0  # on every holding cost, however it was set, to test that number
 
     @cached_property
     def fingerprint(self) -> str:
@@ -150,7 +151,8 @@ class Lane:
     @cached_property
     def orders(self) -> Orders:
         """The orders with their classes, holding costs and handling charges."""
-        return classes.costed(self, carriage.costed(self, self.plain_orders))
+        costed = classes.costed(self, carriage.costed(self, self.plain_orders))
+        return replace(costed, holding=costed.holding * self.holding_factor)
 
     def names(self, column: str) -> list[str]:
         """What the codes of "supplier" or "item_type" stand for; blanks are the empty name."""

@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, reduce
 from pathlib import Path
@@ -58,6 +59,13 @@ class Settings(Strict):
         """The file as it was written."""
         return self._text
 
+    def overridden(self, table: Table, ends: Sequence[tuple[str, str]]) -> "Settings":
+        """These settings with `table` laid over those of the lanes with these ends."""
+        entries = [table | {"origin": origin, "destination": to} for origin, to in ends]
+        changed = self.model_copy(update={"lanes": (*self.lanes, *entries)})
+        changed._merged = {}
+        return changed
+
     def entries_for(self, origin: str, destination: str) -> tuple[int, ...]:
         """The positions of the `[[lanes]]` entries that match a lane."""
         return tuple(
@@ -82,7 +90,11 @@ def load(path: str | Path, required: bool = True) -> Settings:
     path = Path(path)
     if not path.exists() and not required:
         return Settings()
-    text = _read(path)
+    return from_text(_read(path), path)
+
+
+def from_text(text: str, path: Path) -> Settings:
+    """Check the settings that `path` holds, or held."""
     try:
         settings = parse(Settings, tomllib.loads(text), str(path), path.parent)
     except tomllib.TOMLDecodeError as error:

@@ -1,0 +1,1 @@
+"""Answers drawn from a published warehouse, which they leave as it is."""

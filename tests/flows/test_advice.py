@@ -1,0 +1,169 @@
+import json
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tests.flows.company import SETTINGS, arrivals, day, frame, write
+
+NAMES = ["<script>", "=1+1", "O'Hare; --", "[bold]"]
+
+
+def rows(groupage, query):
+    return groupage("sql", query, "--format", "json").json()
+
+
+@pytest.fixture
+def company(groupage, tmp_path):
+    """Runs a small company with these orders and extra settings."""
+
+    def run(*frames, settings=""):
+        write(tmp_path / "orders.csv", *(frames or [frame(*arrivals(0, 150))]))
+        (tmp_path / "groupage.toml").write_text(SETTINGS + settings)
+        outcome = groupage("run", "orders.csv", "--direct")
+        assert outcome.code == 0, outcome.err
+        return outcome
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("policy", "timed"),
+    [
+        ('{kind = "quantity", weight = 16000, wait_days = 3, loading = "largest_first"}', False),
+        ('{kind = "schedule", weekdays = [1, 4]}', False),
+        ('{kind = "quantity", weight = 12000}\ncutoffs = ["16:00"]', True),
+    ],
+)
+def test_today_followed_day_by_day_gives_the_backtest(groupage, company, tmp_path, policy, timed):
+    ready, weight = arrivals(1, 60, mean_kg=4000)
+    ready = np.sort(ready + timed * np.random.default_rng(0).integers(6, 20, len(ready)) / 24)
+    orders = frame(ready, weight.clip(max=19000))
+    company(orders, settings=f"[[lanes]]\npolicy = {policy}")
+    [lane] = rows(groupage, "SELECT test_from, test_to FROM recommendations")
+    first, last = (day(0).fromisoformat(lane[end]) for end in ("test_from", "test_to"))
+
+    waiting, loads = orders.filter(pl.col("ready_at") >= first), []
+    for today in (first + timedelta(days) for days in range((last - first).days)):
+        known = waiting.filter(pl.col("ready_at").dt.date() <= today)
+        if len(known):
+            write(tmp_path / "open.csv", known)
+            listed = groupage("today", "open.csv", "--at", today, "--format", "json").json()
+            assert {row["order_key"] for row in listed} == set(known["order_key"])
+            gone = [row for row in listed if row["action"] == "ship"]
+            for vehicle in sorted({row["vehicle"] for row in gone}):
+                load = [row for row in gone if row["vehicle"] == vehicle]
+                loads.append([load[0]["leave_by"], sorted(row["order_key"] for row in load)])
+            waiting = waiting.filter(~pl.col("order_key").is_in([r["order_key"] for r in gone]))
+
+    backtest = rows(
+        groupage,
+        f"""SELECT dispatched_at, list(order_key ORDER BY order_key) FROM backtest_orders
+        WHERE dispatched_at < '{last}' GROUP BY load_number, dispatched_at ORDER BY load_number""",
+    )
+    assert len(loads) > 4
+    assert loads == [list(load.values()) for load in backtest]
+
+
+def test_today_takes_the_stored_orders_that_have_not_left(groupage, company):
+    ready, weight = arrivals(0, 150)
+    ready, weight = np.r_[ready[ready < 145], 147, 148], np.r_[weight[ready < 145], 10, 20]
+    company(frame(ready, weight, shipped_at=np.where(ready < 145, ready, np.nan)))
+    listed = groupage("today", "--at", day(148), "--format", "json").json()
+    assert [(row["action"], row["size"]) for row in listed] == [("hold", 10), ("hold", 20)]
+    assert str(day(148)) < listed[0]["leave_by"] < str(day(153))
+    overdue = groupage("today", "--at", day(161)).out
+    assert "Plant to Lyon: SHIP" in overdue
+    assert overdue.count("(late)") == 2
+
+
+def test_today_does_not_guess_what_is_open(groupage, company):
+    company()
+    outcome = groupage("today")
+    assert (outcome.code, "Give a file of the open orders" in outcome.err) == (2, True)
+
+
+def test_today_ships_a_new_lane_at_once_and_says_why(groupage, company, tmp_path):
+    company()
+    write(tmp_path / "open.csv", frame([147, 150], [5, 5], destination="Nice"))
+    listed = groupage("today", "open.csv", "--at", day(147), "--format", "json").json()
+    assert [row["action"] for row in listed] == ["ship", "not ready"]
+    assert "no rule of its own" in listed[0]["rule"]
+
+
+def test_a_scenario_gives_what_a_run_would_and_changes_nothing(groupage, company):
+    company()
+    before = rows(groupage, "FROM recommendations, runs")
+    change = ["--set", "max_wait=2d", "--set", "carriage.dispatch_cost=500"]
+    standing, kept, best = groupage("whatif", "lyon", *change, "--format", "json").json()
+    assert rows(groupage, "FROM recommendations, runs") == before
+    assert standing["cost"] == before[0]["cost"]
+    assert kept["freight"] == 500 * kept["vehicles"]
+
+    company(settings='[[lanes]]\nmax_wait = "2d"\ncarriage.dispatch_cost = 500')
+    [real] = rows(groupage, "FROM recommendations")
+    assert [best[key] for key in ("rule", "cost", "saving")] == [
+        real[k] for k in ("rule", "cost", "saving")
+    ]
+
+
+def test_a_scenario_can_scale_demand_or_try_a_rule(groupage, company):
+    company()
+
+    def scenario(*options):
+        return groupage("whatif", *options, "--format", "json").json()[-1]
+
+    rule = ["--ship-at", 1e9, "--wait", 4]
+    plain, more, heavier = (
+        scenario(*rule, *o) for o in ([], ["--demand", 2], ["--order-size", 1.5])
+    )
+    assert plain["case"] == "your rule"
+    assert more["holding"] == pytest.approx(2 * plain["holding"], rel=0.25)
+    assert heavier["holding"] == pytest.approx(1.5 * plain["holding"])
+    daily = scenario("--policy", json.dumps({"kind": "schedule"}))
+    assert (daily["saving"], daily["status"]) == (0, "keep_current")
+    assert "Scenario, best rule" in groupage("whatif", "--set", "dispatch_days=mon,thu").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["whatif", "--set", "max_wiat=2d"], 'Did you mean "max_wait"?'),
+        (["whatif", "--set", "max_wait"], "such as max_wait=3d"),
+        (["whatif", "--demand", "0"], "give a factor"),
+        (["whatif", "--policy", "{"], "not valid JSON"),
+        (["whatif", "--policy", "[1]"], "not a policy"),
+        (["whatif"], "Nothing is changed"),
+        (["explain", "Lyno"], 'Did you mean "Lyon"?'),
+        (["today", "--at", "soon"], "is not a time"),
+    ],
+)
+def test_bad_requests_are_explained(groupage, company, arguments, message):
+    company()
+    outcome = groupage(*arguments)
+    assert (outcome.code, message in outcome.err) == (2, True), outcome.err
+
+
+def test_explain_gives_the_reasoning_and_the_holding_cost_test(groupage, company, tmp_path):
+    company(frame(*arrivals(0, 150, rate=5)), frame([0], [1], destination="Nice"))
+    [lane] = rows(groupage, "FROM recommendations WHERE destination = 'Lyon'")
+    halved = groupage("whatif", "Lyon", "--set", "holding_cost=0.01", "--format", "json").json()[-1]
+    (tmp_path / "groupage.toml").unlink()  # the run's own settings stand in
+    text = groupage("explain", "Plant to Lyon").out
+    for part in (lane["rule"], "orders a day", f"({lane['method']}) won", "two_class: ", "Doubled"):
+        assert part in text
+    assert f"Halved: {halved['rule']}\n    It saves {round(halved['saving']):,}" in text
+    assert "Orders on the lane: 1" in groupage("explain", "Nice").out
+    assert "fits 2 lanes" in groupage("explain", "Plant").err
+
+
+def test_lane_names_come_out_as_typed(groupage, company, tmp_path):
+    frames = [frame(*arrivals(0, 100), destination=name) for name in NAMES]
+    summary = company(*frames).out
+    write(tmp_path / "open.csv", *(lane.tail(1) for lane in frames))
+    listed = groupage("today", "open.csv", "--at", day(100)).out
+    compared = groupage("whatif", "--set", "max_wait=2d").out
+    for name in NAMES:
+        for text in (summary, listed, compared, groupage("explain", name).out):
+            assert f"Plant to {name}" in text
