@@ -63,7 +63,7 @@ def discrete_phase_type():
         found = phasedist.fit(sample, 4, form, discrete=True, seed=1, tolerance=tolerance)
         return found.getloglik() / SIZE
 
-    settings = product(["coxian", "gencoxian", "general"], [10.0, 1.0, 0.01])
+    settings = product(["coxian", "gencoxian", "general"], [1.0, 0.1, 0.01])
     peers = {f"phasedist {f}, tolerance {t}": lambda f=f, t=t: peer(f, t) for f, t in settings}
     compare("Discrete phase-type: 20,000 weights, 4 phases", 50, ours, peers)
 

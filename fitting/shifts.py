@@ -34,7 +34,9 @@ def find_shifts(amounts: Floats, exposure: Floats) -> list[int]:
     fitted = exposure * np.repeat(ratios[:, at], [cut, days - cut]) * (total[-1] / usual[-1])
     errors = amounts - fitted
     blocks = np.arange(days) * min(32, days // 7) // days
-    noise = max(_noise(errors, fitted, blocks), errors @ errors / total[-1], 1e-9)
+    # Every day counts alike here, or one huge day, which fits itself, would hide the others' noise.
+    daily = float(np.mean(errors[fitted > 0] ** 2 / fitted[fitted > 0]))
+    noise = max(_noise(errors, fitted, blocks), daily, 1e-9)
     if deviance[at] < EVIDENCE * noise:
         return []
     earlier = find_shifts(amounts[:cut], exposure[:cut])

@@ -241,6 +241,13 @@ def test_busy_spells_are_seldom_taken_for_drift_or_seasons():
     assert sum(bool(fit.seasons or fit.profile.shifts) for fit in fits) <= 6
 
 
+def test_one_huge_day_is_not_drift():
+    for counts in np.random.default_rng(0).poisson(1, (5, 700)):
+        counts[300] = 20_000
+        fit = fitted(counts)
+        assert (fit.profile.shifts, fit.weight_shift) == ((), 0)
+
+
 def test_near_simultaneous_records_of_one_supplier_are_merged():
     minutes = np.array([600, 605, 610, 640, 700, 1435, 1445])
     orders = Orders.of(minutes / 1440, 2.0 ** np.arange(7), supplier=[0, 1, 0, 0, 0, 0, 0])

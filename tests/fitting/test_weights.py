@@ -66,7 +66,7 @@ def test_a_discrete_phase_type_law_and_its_order_are_recovered():
 def test_the_discrete_fit_reaches_the_likelihood_that_phasedist_does():
     sample = np.ceil(np.random.default_rng(1).lognormal(2, 0.8, 20_000)).astype(int)
     climb = fit_discrete(np.bincount(sample).astype(float), 4)[1]
-    assert climb.log_likelihood / len(sample) > -3.18979
+    assert climb.log_likelihood / len(sample) > -3.18771
 
 
 def test_a_hyper_erlang_law_and_its_order_are_recovered():
