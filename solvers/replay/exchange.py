@@ -16,7 +16,7 @@ from solvers.replay.terms import INSTANT
 from solvers.tariffs import ORDERS, SLACK, STOPS
 
 NEIGHBOURS = 4
-WORK_PER_PIECE = 3000
+WORK_PER_PIECE = 2000
 _RATE, _LEAVES, _LATEST, _SUPPLIER = range(3, 7)  # a piece's columns, after its three measures
 
 
@@ -76,7 +76,7 @@ def _search(board: _Board, price: Callback, allowed: int) -> None:
 
 @kernel
 def _exchange(board: _Board, price: Callback, one: int, two: int, swaps: bool, most: int) -> int:
-    """Move pieces of load `one` to load `two`, or swap them, where that pays. Counts the changes."""
+    """Move or swap pieces from load `one` to load `two` where that pays. Counts the changes."""
     loads, counts, costs, changes = board.loads, board.counts, board.costs, 0
     for at in range(counts[one] - 1, -1, -1):
         for to in range(0 if swaps else counts[two], min(counts[two] + 1, loads.shape[1])):
