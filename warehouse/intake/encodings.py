@@ -105,6 +105,7 @@ def _other_script(sample: bytes) -> str:
 def _oddness(text: str) -> int:
     """How often the text does what names do not: a sign inside a word, a capital in its middle."""
     odd = 5 * len(re.findall("[\ufffd\x80-\x9f]", text))
+    odd += len(re.findall(r"(?i)\b[b-df-hj-np-tv-xz]+[šž][b-df-hj-np-tv-xz]+\b", text))  # no vowel
     for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         if letter.isascii() or letter in "’´–—\xa0°º€®™":
             continue

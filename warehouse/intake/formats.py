@@ -1,5 +1,6 @@
 """Telling a file's format from its content, whatever its extension says."""
 
+import re
 from collections.abc import Iterable
 from functools import partial
 from typing import IO
@@ -8,6 +9,8 @@ from warehouse.intake import delimited, encodings, limits, records
 from warehouse.intake.files import NotATable
 from warehouse.intake.grids import Grid
 from warehouse.intake.settings import Dialect
+
+_FIX = "Save it as CSV, xlsx, Parquet or JSON Lines."
 
 
 def open_grids(
@@ -27,28 +30,29 @@ def open_grids(
         return workbooks.grids(file, stream.read(), dialect.sheet), []
 
     encoding, guessed = encodings.detect(stream, dialect.encoding, headers)
+    if guessed:
+        _check_is_text(file, magic.decode("latin-1"))
     blocks = partial(encodings.utf8_blocks, file, stream, encoding)
     lines = delimited.first_lines(file, blocks)
-    _check_is_table(file, "\n".join(lines).strip()[:4000])
     warning = f"not UTF-8, so read as {encoding}. If names look wrong, set encoding."
     warnings = [warning] if guessed else []
     if records.looks_like_json(lines):
         return [records.json_grid(file, blocks)], warnings
+    _check_is_table(file, "\n".join(lines).strip()[:4000])
     return list(delimited.grids(file, blocks, lines, dialect.separator)), warnings
+
+
+def _check_is_text(file: str, start: str) -> None:
+    controls = len(re.findall("[\x02-\x08\x0e-\x19]", start))
+    if start.startswith("%PDF") or controls > len(start) / 50 or set(start) == {"\0"}:
+        raise NotATable(f"{file} is not text. {_FIX}")
 
 
 def _check_is_table(file: str, start: str) -> None:
     if not start:
         raise NotATable(f"{file} is empty. Export it again.")
-    controls = sum(
-        character < "\t" or "\x0e" < character < "\x1a" for character in start.replace("\0", "")
-    )
-    if start.startswith("%PDF") or controls > len(start) / 50 or not start.strip("\0"):
-        kind = "not text"
-    elif start.lower().startswith(("<?xml", "<!doctype", "<html", "<table")):
-        kind = "HTML or XML"
-    elif start.startswith(("[\n", "{\n", "[{")) and not records.looks_like_json(start.split("\n")):
-        kind = "JSON without one object on each line"
-    else:
-        return
-    raise NotATable(f"{file} is {kind}. Save it as CSV, xlsx, Parquet or JSON Lines.")
+    _check_is_text(file, start)
+    if start.lower().startswith(("<?xml", "<!doctype", "<html", "<table")):
+        raise NotATable(f"{file} is HTML or XML. {_FIX}")
+    if start.startswith(("[\n", "{\n", "[{")):
+        raise NotATable(f"{file} is JSON without one object on each line. {_FIX}")
