@@ -92,19 +92,9 @@ class LaneFit:
         """One order's weight in steps. Light orders may come to 0 steps."""
         return discretise(self.weights.law.excess, step, top)
 
-    @property
-    def daily_counts(self) -> Floats:
-        return np.asarray(self._by_day(None, in_turn=False).sum(axis=0))
-
-    @property
-    def weekday_counts(self) -> Floats | None:
-        return self._by_day(None, in_turn=True).sum(axis=0) if self._has_weekdays else None
-
-    @property
-    def hidden_counts(self) -> Floats | None:
-        """For any day of the week alike; `week_counts` tells them apart."""
-        week = self.week_counts()
-        return week.mean(axis=0) if week.shape[2] > 1 else None
+    def weight_pmfs(self, step: float, top: int) -> list[Floats]:
+        """The same for each hidden phase, or just one where weight does not depend on phase."""
+        return [discretise(law.excess, step, top) for law in self._laws]
 
     def week_counts(self, peak: bool | None = None) -> Floats:
         """The chosen process in full: `[weekday, n, i, j]`, with Monday first."""
@@ -119,18 +109,18 @@ class LaneFit:
 
     def daily(self, step: float, top: int, peak: bool | None = None) -> Bmap:
         """One phase: an average day, with nothing known about it."""
-        return compound(self._by_day(peak, in_turn=False), self._pmfs(step, top), top)
+        return compound(self._by_day(peak, in_turn=False), self.weight_pmfs(step, top), top)
 
     def by_weekday(self, step: float, top: int, peak: bool | None = None) -> Bmap | None:
         """Seven phases from Monday, or None where all days of the week are alike."""
         if not self._has_weekdays:
             return None
-        return compound(self._by_day(peak, in_turn=True), self._pmfs(step, top), top)
+        return compound(self._by_day(peak, in_turn=True), self.weight_pmfs(step, top), top)
 
     def hidden(self, step: float, top: int, peak: bool | None = None) -> Bmap | None:
         """The phases of the chosen process, or None where days are independent."""
         table = self.week_counts(peak).mean(axis=0)
-        phases, pmfs = table.shape[1], self._pmfs(step, top)
+        phases, pmfs = table.shape[1], self.weight_pmfs(step, top)
         if phases == 1:
             return None
         own_law = np.eye(phases)[:, None, :, None] if len(pmfs) > 1 else np.ones((1, 1, 1, 1))
@@ -214,9 +204,6 @@ class LaneFit:
     def _per_day(self, amounts: Floats) -> Floats:
         days = self.last_day - self.first_day + 1
         return np.bincount(self._day, amounts, days).astype(np.float64)
-
-    def _pmfs(self, step: float, top: int) -> list[Floats]:
-        return [discretise(law.excess, step, top) for law in self._laws]
 
     def _by_day(self, peak: bool | None, in_turn: bool) -> Floats:
         """`[law, n, i, j]` with the hidden phase averaged out; `in_turn` makes weekdays phases."""

@@ -66,7 +66,7 @@ def test_batches_are_compound_poisson():
     fit = fitted(counts)
     assert fit.poisson_p_value < 1e-9
     assert chosen(fit, "arrivals").family == "compound_poisson"
-    assert fit.daily_counts[:20, 0, 0] == pytest.approx(
+    assert fit.week_counts()[0, :20, 0, 0] == pytest.approx(
         stats.nbinom(1.5, 1 / 3).pmf(np.arange(20)), abs=0.015
     )
 
