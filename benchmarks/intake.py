@@ -55,6 +55,8 @@ def peer(path):
 
 
 def validate(path):
+    import pandera.backends.polars.builtin_checks  # noqa: F401  (else imported on first use)
+
     from warehouse.intake.order_files import read_order_file
     from warehouse.intake.settings import InputSettings
 

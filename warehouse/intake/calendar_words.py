@@ -87,7 +87,7 @@ def _orders(first: str, middle: str, last: str) -> dict[str, tuple[str, str, str
 
 def clock_reading(text: str) -> tuple[int | None, int | None]:
     """Seconds since midnight (None if it is no time), and seconds ahead of UTC if it says."""
-    if not (parts := _CLOCK.fullmatch(text.strip())):
+    if not (parts := _CLOCK.fullmatch(text.strip().lower())):
         return None, None
     hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = parts.groups("")
     hour = int(hours) % 12 + (12 if half == "p" else 0) if half else int(hours)

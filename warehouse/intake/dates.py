@@ -20,6 +20,7 @@ _PARTS = (
     r"^(?P<day>.*?)(?:[t ,_:@-]+(?P<clock>\d\d?[:h]\d\d(?::\d\d)?)(?P<fraction>[.,]\d+)?"
     r"(?P<zone>.*?)(?P<year> \d{4})?)?$"
 )
+_DAY_AND_CLOCK = r"^[0-9./-]{6,10} [0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: [AP]M)?$"
 _REWRITES = {
     r"^(\d{8}|\d{12}|\d{14})\.0$": "$1",
     r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)(z|[-+][\d:]+)?$": "$1 $2:$3:$4$5",
@@ -59,19 +60,7 @@ class Dates:
         return values.fill_null(found["value"]), found["unreadable"].fill_null(False)
 
     def _parse(self, cells: pl.DataFrame) -> pl.DataFrame:
-        text = cells["cell"].str.strip_chars()
-        if odd := text.filter(text.str.contains(r"[^ -~]|^['=]|  ")).to_list():
-            text = text.replace({cell: plain(cell) for cell in odd})
-        text = text.str.to_lowercase()
-        for form, usual in _REWRITES.items():
-            text = text.str.replace(form, usual)
-        parts = text.str.extract_groups(_PARTS).struct.unnest()
-        parts = parts.with_columns(
-            pl.concat_str("day", "year", ignore_nulls=True),
-            pl.concat_str("clock", "zone"),
-            count=cells["count"],
-            text=text,
-        )
+        parts = _split(cells["cell"]).with_columns(cells["count"])
         days = self._days(parts.group_by("day", maintain_order=True).agg(pl.sum("count")))
         clocks = pl.DataFrame(
             [(clock, *clock_reading(clock)) for clock in parts["clock"].drop_nulls().unique()],
@@ -81,7 +70,10 @@ class Dates:
         parts = parts.join(days, "day", "left", maintain_order="left")
         parts = parts.join(clocks, "clock", "left", maintain_order="left")
         fraction = (
-            pl.col("fraction").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
+            pl.col("fraction")
+            .str.replace(",", ".", literal=True)
+            .cast(pl.Float64, strict=False)
+            .fill_null(0)
         )
         seconds = pl.when(pl.col("clock").is_null()).then(0).otherwise(pl.col("seconds") + fraction)
         written = pl.col("date").cast(MOMENT) + _duration(seconds)
@@ -100,7 +92,7 @@ class Dates:
     def _counted(self) -> pl.Expr:
         """A spreadsheet's count of days since 1899, or Unix time in seconds or milliseconds."""
         text = pl.col("text")
-        number = text.str.replace(",", ".").cast(pl.Float64, strict=False)
+        number = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         days = pl.when(text.str.contains(r"^\d{1,5}(?:[.,]\d+)?$")).then(number)
         unix = pl.when(text.str.contains(r"^1[0-8]\d{8}(?:\d{3}|\.\d+)?$")).then(
             pl.when(number > 1e11).then(number / 1000).otherwise(number)
@@ -166,6 +158,29 @@ class Dates:
         readings = self._readings(self.vote.doubtful or "")
         one, other = (f"{day.day} {day:%B}" for day in (readings["dmy"], readings["mdy"]))
         return f"{self.vote.doubtful} could be {one} or {other}, and no row settles it"
+
+
+def _split(cells: pl.Series) -> pl.DataFrame:
+    """Each cell's tidied `text`, and its `day`, `clock` and `fraction` of a second."""
+    if cells.str.contains(_DAY_AND_CLOCK).all():
+        parts = cells.str.splitn(" ", 2).struct.rename_fields(["day", "clock"]).struct.unnest()
+        return parts.with_columns(fraction=pl.lit(None, pl.String), text=cells)
+    text = cells.str.strip_chars()
+    if odd := text.filter(text.str.contains(r"[^ -~]|^['=]|  ")).to_list():
+        text = text.replace({cell: plain(cell) for cell in odd})
+    text = text.str.to_lowercase()
+    for form, usual in _REWRITES.items():
+        text = text.str.replace(form, usual)
+    return (
+        text.str.extract_groups(_PARTS)
+        .struct.unnest()
+        .select(
+            pl.concat_str("day", "year", ignore_nulls=True),
+            pl.concat_str("clock", "zone"),
+            "fraction",
+            text=text,
+        )
+    )
 
 
 def _duration(seconds: pl.Expr) -> pl.Expr:

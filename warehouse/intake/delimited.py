@@ -12,7 +12,7 @@ from functools import partial
 import polars as pl
 
 from warehouse.intake import limits
-from warehouse.intake.grids import HEAD_ROWS, Batch, Grid, Row
+from warehouse.intake.grids import HEAD_ROWS, Batch, Grid, Row, numbered
 from warehouse.intake.quoting import MOST_LINES, Splitter
 
 USUAL = ",;\t|"
@@ -79,6 +79,10 @@ def _batches(
             raise limits.cell_too_long(file, row + held.count(b"\n"))
 
 
+def _lines(text: bytes) -> pl.Series:
+    return pl.read_lines(b"\n" + text).to_series()[1:]
+
+
 class _Table:
     def __init__(
         self,
@@ -104,15 +108,14 @@ class _Table:
 
     def split(self, text: bytes, first: int, last: bool) -> tuple[Batch, int, bytes]:
         """The rows of `text`, how many lines they take, and the lines left for the next block."""
-        lines = pl.read_lines(b"\n" + text).to_series()[1:]
-        self._check_lengths(lines, first)
         quoted = b'"' in text
+        if not quoted and self._is_plain(text):
+            return self._whole(text, first, quoted)
+        lines = _lines(text)
+        self._check_lengths(lines, first)
         regular = self._regular(lines, quoted)
         if regular.all():
-            cells = self._strictly(text, quoted).with_columns(
-                at=pl.int_range(pl.len(), dtype=pl.Int64), fault=pl.lit(None, pl.String)
-            )
-            return self._batch(cells, lines, first), len(lines), b""
+            return self._whole(text, first, quoted)
         # A record that starts near the end of the block may go on in the next.
         end = len(lines) if last else max(0, len(lines) - MOST_LINES)
         odd, spans = self._odd_records(lines, (~regular & (lines != ""))[:end].arg_true())
@@ -126,11 +129,25 @@ class _Table:
         if spans:
             whole = ["\n".join(lines.slice(at, taken)) for at, taken in spans.items()]
             lines = lines.scatter(list(spans), whole)
-        return self._batch(odd, lines, first), end, rest
+        cells = odd.with_columns(source_row=pl.col("at") + first).drop("at")
+        return Batch(cells, lambda picked: lines.gather(odd["at"].filter(picked))), end, rest
 
-    def _batch(self, cells: pl.DataFrame, lines: pl.Series, first: int) -> Batch:
-        numbered = cells.with_columns(source_row=pl.col("at") + first).drop("at")
-        return Batch(numbered, lambda picked: lines.gather(cells["at"].filter(picked)))
+    def _is_plain(self, text: bytes) -> bool:
+        """Whether all lines are short and of the right width, told without splitting them."""
+        row = (self.separator * (self.width - 1) + "\n").encode()
+        skeleton = text.translate(None, bytes(set(range(256)) - set(row)))
+        step = limits.CELL_CHARACTERS // 2
+        short = all(text.find(b"\n", at, at + step) >= 0 for at in range(0, len(text), step))
+        return (
+            short
+            and self.width > 1
+            and skeleton == row * (len(skeleton) // len(row))
+            and text.endswith(b"\n")
+        )
+
+    def _whole(self, text: bytes, first: int, quoted: bool) -> tuple[Batch, int, bytes]:
+        cells = numbered(self._strictly(text, quoted), first)
+        return Batch(cells, lambda picked: _lines(text).filter(picked)), cells.height, b""
 
     def _check_lengths(self, lines: pl.Series, first: int) -> None:
         for at in (lines.str.len_bytes() > limits.CELL_CHARACTERS).arg_true():
@@ -144,9 +161,8 @@ class _Table:
         mark = f"\\x{ord(self.separator):02x}"
         cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)' if quoted else f"[^{mark}]*"
         if self.width <= 100:
-            return lines.str.contains(f"^{cell}(?:{mark}{cell}){{{self.width - 1}}}$") & (
-                lines != ""
-            )
+            fits = lines.str.contains(f"^{cell}(?:{mark}{cell}){{{self.width - 1}}}$")
+            return fits & (lines != "")
         # On wide tables that pattern grows too large to be fast.
         bare = lines.str.replace_all('"[^"]*"', "")
         fits = bare.str.count_matches(self.separator, literal=True) == self.width - 1

@@ -7,7 +7,7 @@ from typing import IO
 
 from warehouse.errors import InputError
 
-BLOCK_BYTES = 2**24
+BLOCK_BYTES = 2**23
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

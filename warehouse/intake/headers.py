@@ -60,6 +60,7 @@ def words(header: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", plain).casefold()))
 
 
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     return "".join(words(header))
 
@@ -117,7 +118,8 @@ def match(header: Sequence[str], columns: Columns) -> tuple[Positions, dict[str,
 
 def _cells_named(header: Sequence[str], names: Sequence[str], taken: set[int]) -> list[int]:
     free = [(at, cell) for at, cell in enumerate(header) if cell and at not in taken]
-    for name in names:
+    forms = {form(cell) for _, cell in free for form in (key, stem)}
+    for name in (name for name in names if key(name) in forms):
         if cells := (
             [at for at, cell in free if cell.strip() == name.strip()]
             or [at for at, cell in free if key(cell) == key(name) != ""]

@@ -25,6 +25,7 @@ _SPACED = re.compile(r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
 # Valid under a decimal point. The third form is the Indian grouping, 12,34,567.
 _POINT = r"^(?:\d+\.?\d*|\.\d+|(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?)$"
 _COMMA = r"^(?:\d+,?\d*|,\d+|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)$"
+_PLAIN = r"^[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?$"
 _SPELLING = {"cell": pl.String, "digits": pl.String, "scale": pl.Float64, "sign": pl.String}
 
 
@@ -41,6 +42,8 @@ class Numbers:
 
     def read(self, cells: pl.Series, size: pl.Series | float) -> tuple[pl.Series, pl.Series]:
         """The values, and which cells are unreadable. `size` is the unit of a bare number."""
+        if isinstance(size, float) and (quick := self._plain(cells)) is not None:
+            return quick * size, pl.repeat(False, len(cells), eager=True)
         frame = pl.DataFrame({"cell": cells.cast(pl.String)})
         odd = cells.filter(~cells.str.contains(r"^[0-9.,]+$")).rename("cell").value_counts()
         spelt = [(cell, *self._spelling(cell)) for cell in odd["cell"]]
@@ -58,6 +61,18 @@ class Numbers:
             scale = frame.select(pl.col("scale").fill_null(1) * unit.fill_null(size)).to_series()
         values = self._values(digits) * scale
         return values, digits.is_not_null() & ~values.is_finite().fill_null(False)
+
+    def _plain(self, cells: pl.Series) -> pl.Series | None:
+        """The quick way, if the column has decimal points and these cells leave no doubt."""
+        if (self.vote.settled or self.vote.leader()) == "," or not cells.str.contains(_PLAIN).all():
+            return None
+        pointed = cells.filter(cells.str.contains(".", literal=True))
+        if pointed.is_empty():
+            return None
+        self.vote.prove(".", len(pointed), pointed[0])
+        self.vote.used.add(".")
+        self.signs[""] += cells.count()
+        return cells.cast(pl.Float64)
 
     def _spelling(self, cell: str) -> tuple[str, float, str]:
         """A cell's digits and marks ("" if it is empty, "?" if no number), scale and unit."""

@@ -191,8 +191,8 @@ def _noticed(
             mangled
         )
         rows = rows.with_columns(pl.when(~mangled).then("order_id")) if mangled.any() else rows
-    origin = pl.col("origin").fill_null(SITE) if "origin" in rows else pl.lit(SITE)
-    rows = rows.with_columns(origin=origin)
+    if "origin" not in rows or rows["origin"].has_nulls():
+        rows = rows.with_columns(origin=pl.coalesce(pl.col("^origin$"), pl.lit(SITE)))
     return rows, {
         text: rows["source_row"].filter(mask & accepted) for text, mask in notices.items()
     }

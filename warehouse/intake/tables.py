@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -62,7 +63,7 @@ class Table:
         wanted |= {m.unit_at for m in self._numbers.values() if m.unit_at is not None}
         furniture = Furniture(self.file, self.layout, self.columns)
         held = None  # one batch behind, so as to know which is the last
-        for batch in self.layout.grid.batches(self.layout.header, sorted(wanted)):
+        for batch in _ahead(self.layout.grid.batches(self.layout.header, sorted(wanted))):
             if held:
                 yield held
             held = self._records(batch)
@@ -148,6 +149,15 @@ class Table:
             for kind, rows in self.skipped.items()
         ]
         return [*self.warnings, *passed]
+
+
+def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """The same batches, each split on another core while the one before it is worked on."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(lambda: next(batches, None))
+        while batch := coming.result():
+            coming = thread.submit(lambda: next(batches, None))
+            yield batch
 
 
 def rows_named(first: int, count: int) -> str:

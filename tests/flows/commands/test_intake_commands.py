@@ -7,7 +7,8 @@ from flows.settings import load
 from flows.settings.placeholders import untouched
 
 EXPORT = (
-    'Sales Order;Created On;Plant;"Ship-to City";Ship-to State;"Gross ""real"" weight (lbs)";Colour\n'
+    'Sales Order;Created On;Plant;"Ship-to City";Ship-to State;'
+    '"Gross ""real"" weight (lbs)";Colour\n'
     "0001;14.03.2025;P1;Portland;OR;100,5;red\n"
     "0002;15.03.2025;P1;Portland;ME;200;red\n"
 )
