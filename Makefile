@@ -17,6 +17,7 @@ test: .venv/has-test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 benchmarks: .venv/has-benchmark
+	$(BIN)/python -m pip install --quiet --no-deps line-solver
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
