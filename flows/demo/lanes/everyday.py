@@ -20,8 +20,8 @@ co2_kg_per_km = 0.9
 
 
 def generate(rng: np.random.Generator, days: int) -> Part:
-    def plain(destination: str, rate: float, mean_kg: float) -> pl.DataFrame:
-        ready = arrival_days(rng, days, rate)
+    def plain(destination: str, rate: float, mean_kg: float, until: int = days) -> pl.DataFrame:
+        ready = arrival_days(rng, until, rate)
         return orders("Rotterdam", destination, ready, weights(rng, len(ready), mean_kg))
 
     def recorded(destination: str, rate: float, mean_kg: float, delays: list[int]) -> pl.DataFrame:
@@ -35,6 +35,7 @@ def generate(rng: np.random.Generator, days: int) -> Part:
         plain("Lyon", 3.0, 900),
         plain("Gdańsk", 0.5, 1500),
         plain("Porto", 0.015, 700),
+        plain("Nantes", 1.0, 7000, until=days - 40),  # a customer who has stopped ordering
         # Three trucks a week are too many for one lane. One a week already suits the other.
         recorded("Hamburg", 2.0, 600, delays=[0, 1, 0, 1, 0]),
         recorded("Bristol", 4.0, 60, delays=[4, 3, 2, 1, 0]),
