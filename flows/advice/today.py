@@ -24,16 +24,16 @@ from warehouse.errors import InputError
 HORIZON_DAYS = 400
 COLUMNS = pl.Schema(
     {
-        "origin": pl.String,
-        "destination": pl.String,
-        "action": pl.String,
-        "vehicle": pl.Int64,
+        "origin": pl.String(),
+        "destination": pl.String(),
+        "action": pl.String(),
+        "vehicle": pl.Int64(),
         "leave_by": pl.Datetime("ms"),
-        "order_key": pl.String,
-        "size": pl.Float64,
-        "unit": pl.String,
-        "late": pl.Boolean,
-        "rule": pl.String,
+        "order_key": pl.String(),
+        "size": pl.Float64(),
+        "unit": pl.String(),
+        "late": pl.Boolean(),
+        "rule": pl.String(),
     }
 )
 

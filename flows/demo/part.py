@@ -31,8 +31,12 @@ def orders(
 
     Other columns: volume, quantity, supplier, service_class, item_type, load_id, freight_cost.
     """
-    given = {"origin": origin, "destination": destination, "ready_at": ready} | columns
-    given["weight"] = np.round(weight, 1).clip(0.1)
+    given: dict[str, ArrayLike] = {
+        "origin": origin,
+        "destination": destination,
+        "ready_at": ready,
+    } | columns
+    given["weight"] = np.asarray(weight, float).round(1).clip(0.1)
     table = {name: np.broadcast_to(values, np.shape(ready)) for name, values in given.items()}
     for name in table.keys() & {"ready_at", "due_at", "shipped_at"}:
         minutes = np.rint(table[name] * 1440).astype("timedelta64[m]")

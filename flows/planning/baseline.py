@@ -91,7 +91,9 @@ def _actual_loads(lane: Lane, table: pl.DataFrame, first_day: int, last_day: int
     ]
     suppliers = orders.supplier.max() + 1
     stops = np.bincount(np.unique(load * suppliers + orders.supplier) // suppliers)
-    freight = share * lane.terms.tariff.charge(*sizes, np.bincount(load) / share, stops)
+    weight, volume, quantity = sizes
+    count = np.bincount(load) / share
+    freight = share * lane.terms.tariff.charge(weight, volume, quantity, count, stops)
     freight += np.bincount(load, orders.handling)
     filled = (np.column_stack(sizes) / lane.terms.tariff.limits).max(axis=1)
     vehicles = share * np.ceil(filled - SLACK).clip(1)

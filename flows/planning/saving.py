@@ -49,7 +49,7 @@ def saving(baseline: Replay, other: Replay, first_day: int, last_day: int) -> Sa
 
     # A percentile interval from few blocks is too narrow, as the normal is beside Student's t.
     tail = (1 + CONFIDENCE) / 2
-    free = max(min(count, np.count_nonzero(daily)), 2) - 1
+    free = max(min(count, int(np.count_nonzero(daily))), 2) - 1
     widen = float(stdtrit(free, tail) / ndtri(tail)) * sqrt(1 + 1 / free)
     low, high = (np.quantile(totals, [1 - tail, tail]) - amount) * widen
     return Saving(amount, amount + min(float(low), 0.0), amount + max(float(high), 0.0))

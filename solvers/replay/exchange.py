@@ -59,7 +59,8 @@ def improved_cost(plan: Replay) -> float:
 
 @kernel
 def _search(board: _Board, price: Callback, allowed: int) -> None:
-    nothing, count = np.int64(-1), len(board.loads)  # a literal would compile `_cost` again
+    count = len(board.loads)
+    nothing = -min(count, 1)  # numba would compile `_cost` again for a literal -1
     for row in range(count):
         board.costs[row] = _cost(board, price, row, nothing, nothing)
     for swaps in (False, True):  # swaps last: they gain least for their work

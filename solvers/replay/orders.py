@@ -42,7 +42,7 @@ class Orders:
         }
         if np.any(np.diff(arrays["ready"]) < 0):
             raise ValueError("Orders must be sorted by the time they are ready.")
-        return cls(**arrays)  # type: ignore[arg-type]
+        return cls(**arrays)
 
     def __len__(self) -> int:
         return len(self.ready)

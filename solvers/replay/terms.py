@@ -44,7 +44,7 @@ class Calendar:
     def first_chance(self, ready: Floats) -> Floats:
         """The first moment to leave at or after each of these times."""
         opens, closes, _ = self.slots(int(ready.min()), int(ready.max()))
-        return np.maximum(opens[np.searchsorted(closes, ready - INSTANT)], ready)
+        return np.asarray(np.maximum(opens[np.searchsorted(closes, ready - INSTANT)], ready))
 
     def last_day(self, day: int, orders: Orders) -> int:
         """The first dispatch day from `day` on by which all these orders can have left."""
