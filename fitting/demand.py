@@ -142,7 +142,7 @@ def _require_variety(quotes: Quotes) -> None:
                     f"cannot be told. Add quotes with another {name}."
                 )
     correlation = np.corrcoef([values[answered] for values in quotes.quoted.values()])
-    inflation = np.diag(np.linalg.inv(correlation + 1e-10 * np.eye(len(correlation))))
+    inflation = np.diag(np.linalg.inv(correlation + 1e-10 * np.eye(len(quotes.quoted))))
     if inflation.max() > MOST_INFLATION:
         tied = [n for n, v in zip(quotes.quoted, inflation, strict=True) if v > MOST_INFLATION / 10]
         raise ProblemError(

@@ -30,7 +30,7 @@ class Priced(Strict):
     demand: Demand = "mean"
 
     def business(self, freight: Freight, **particulars: Any) -> Business:
-        shared = {
+        shared: dict[str, Any] = {
             "market": pricing.Market(**self.market.model_dump()),
             "transit_days": self.transit_days,
             "holding_cost": self.holding_cost,

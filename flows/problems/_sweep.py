@@ -40,7 +40,7 @@ class Sweep:
         holder: Any = changed
         steps = list(re.finditer(r"\[(\d+)\]|\w+", self.key))
         for step in steps:
-            reached, at = self.key[: step.start()].rstrip("."), step[0]
+            at: Any = step[0]
             fault = None
             if isinstance(holder, list):
                 at = int(step[1] or 0) - 1
@@ -49,6 +49,7 @@ class Sweep:
             elif step[1] or not isinstance(holder, dict):
                 fault = f"has no {step[0]} in it. Check the key"
             if fault:
+                reached = self.key[: step.start()].rstrip(".")
                 raise InputError(f'--sweep {self.key}: in {source}, "{reached}" {fault}.')
             if step is steps[-1]:
                 holder[at] = value

@@ -25,7 +25,7 @@ GAP = 1e-10
 MOST_BRANCHES = 500
 
 # How much slower than at the least spend the goods may be made to age: up to a million times.
-_SLOWER = np.concatenate([[0.0], np.geomspace(1e-3, 1e2, 21), [1e3, 1e4, 1e6]])
+_SLOWER: Floats = np.concatenate([[0.0], np.geomspace(1e-3, 1e2, 21), [1e3, 1e4, 1e6]])
 _MEAN_DEMAND = np.empty((0, 4))
 
 
@@ -99,9 +99,7 @@ def _branch_and_bound(
             # The load now varies by more than a vehicle, which smooths the steps away.
             first, last = max(fewest, capacity // 1 + 1), most
             pieces = (Piece((first - 1) * capacity, last * capacity, 0.0, 0.0),)
-        # Few spends may lead to this many vehicles, but the bound's own spend does.
-        tried = spends if spend in spends else np.sort(np.append(spends, spend))
-        found = _best_of(terms, pieces, poisson, capacity, tried)
+        found = _best_of(terms, pieces, poisson, capacity, spends)
         best = found if found[0] > best[0] else best
         branch(fewest, first - 1)
         if last < most:

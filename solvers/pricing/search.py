@@ -19,7 +19,11 @@ SCAN = 12
 GOLDEN = 0.3819660112501051
 # Value is flat at a smooth maximum. Over the spend it can peak at a corner, which needs more.
 CYCLE_PRECISION, SPEND_PRECISION = 1e-7, 1e-10
+LOAD_PRECISION = 1e-13
 MOST_STEPS = 100
+MISSED = -1e200
+"""The value of each order by which a spend misses a piece. It leads the search to those few
+spends that reach the piece, where the scan has none of them."""
 LARGEST_RANDOM_LOAD = 1e5
 """Above this many orders the Poisson sum is too slow to search, and the mean load stands in."""
 
@@ -50,7 +54,7 @@ def best_on_piece(
             low, spend, high = _narrow(low, spend, high, probe, found > value)
             if found > value:
                 value, cycle = found, its_cycle
-        if _beats(value, best[0]):
+        if value > MISSED * 1e-100 and _beats(value, best[0]):
             best = (value, cycle, spend)
     return best
 
@@ -67,7 +71,9 @@ def _best_cycle(
     fullest = _fullest(terms, spend, shortest, longest)
     for emptiest in (shortest, longest):
         fewest, most = _orders(terms, emptiest, spend), _orders(terms, fullest, spend)
-        if fewest > piece.most or most < piece.fewest:
+        missed = max(fewest - piece.most, piece.fewest - most)
+        if missed > 2 * LOAD_PRECISION * most:
+            best = (max(best[0], MISSED * missed), best[1])
             continue
         one, other = emptiest, fullest
         if fewest < piece.fewest:
@@ -139,7 +145,7 @@ def _cycle_for(terms: Terms, spend: float, orders: float, under: float, over: fl
     decay, cycle = decay_under(terms, spend), under
     for _ in range(MOST_STEPS):
         excess = _orders(terms, cycle, spend) - orders
-        if abs(excess) <= 1e-13 * orders:
+        if abs(excess) <= LOAD_PRECISION * orders:
             break
         under, over = (under, cycle) if excess > 0 else (cycle, over)
         cycle -= excess / growth(terms, cycle, decay)

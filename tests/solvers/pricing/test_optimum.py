@@ -52,7 +52,7 @@ def test_no_grid_point_beats_the_optimum_for_poisson_demand(model, cycles):
 
 
 def test_with_one_decision_given_the_other_is_still_the_best():
-    for seed in range(60):
+    for seed in [*range(60), 319, 789]:
         business, charge = MODELS["perishable"](np.random.default_rng(seed))
         try:
             free = optimise(business)
