@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,7 @@ class Orders:
         """Orders from the columns that are known; one number stands for a whole column."""
         given = {"due": np.inf, "ready": ready, "weight": weight} | columns
         types = {"expedited": np.bool_, "supplier": np.int64, "item_type": np.int64}
-        arrays = {
+        arrays: dict[str, Any] = {
             name: np.full(np.shape(ready), given.get(name, 0), types.get(name, np.float64))
             for name in {field.name for field in fields(cls)} | set(given)
         }
