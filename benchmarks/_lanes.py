@@ -56,7 +56,17 @@ def timed(rng, days=365):
     return np.sort(ready + rng.uniform(8, 18, len(ready)) / 24), {}, {"holding_cost": 0.06}
 
 
-KINDS = [steady, weekly, bursty, thin, full_trucks, due_dates, weight_breaks, timed]
+def call_offs(rng, days=56):
+    """Eight weeks of batches on set days of the week, each day with its own lead time."""
+    chance, lead = np.zeros(7), rng.integers(2, 8, 7)
+    chance[rng.choice(5, rng.integers(2, 6), replace=False)] = 0.9
+    batches = np.flatnonzero(rng.random(days) < np.resize(chance, days))
+    ready = np.repeat(batches, 1 + rng.poisson(rng.uniform(1, 8), len(batches)))
+    settings = {"max_wait": "7d", "holding_cost": 0.015, "dispatch_days": [*WEEKDAYS, "sat", "sun"]}
+    return ready, {"due_at": ready + lead[ready % 7]}, settings
+
+
+KINDS = [steady, weekly, bursty, thin, full_trucks, due_dates, weight_breaks, timed, call_offs]
 
 
 def generated(kind, count, seed):

@@ -3,22 +3,30 @@
 Each method is fitted on one half of those days and replayed on the other, both ways round, so a
 rule tuned on the replay has no advantage over one from a model. Of the methods that these costs
 cannot tell from the cheapest, the simplest wins.
+
+On a thin lane, which orders happened to fall near each other outweighs the difference between
+methods. Where the fit finds the days independent, each half is therefore also replayed with its
+days reshuffled, every weekday among its own, and an order's cost is its mean over these runs.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from flows.planning import models
 from flows.planning.evidence import Evidence, Proposal, Unsuitable
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.errors import ProblemError
-from solvers.replay import Policy, replay
+from solvers.replay import Orders, Policy, replay
 
 Method = tuple[str, str]
 """A model, and the name of one of its methods."""
 
 BLOCKS = 12
+TIE = 0.5
+"""Standard errors within which a method ties. A whole one often gave up a real saving."""
+ENOUGH_DAYS = 600
+"""Reshuffling goes on until about this many days with orders are replayed."""
 
 
 @dataclass
@@ -37,7 +45,7 @@ class Score:
 
     @property
     def ties(self) -> bool:
-        return self.excess <= self.standard_error + 1e-9 * self.cost
+        return self.excess <= TIE * self.standard_error + 1e-9 * self.cost
 
 
 def propose(evidence: Evidence, only: str | None = None) -> Proposals:
@@ -76,7 +84,9 @@ def _cross_validate(training: Evidence, offered: dict[Method, Proposal]) -> dict
         Evidence(lane, middle, training.last_day),
     ]
     costs: dict[Method, list[Floats]] = {method: [] for method in offered}
+    runs = _runs(training, len(days)) if len(offered) > 1 else 1
     for fitted, scored in (halves, halves[::-1]):
+        orders, source, last_day = reshuffled(scored, runs)
         proposals, replayed = propose(fitted).offered, dict[Policy, Floats]()
         for method in list(costs):
             if method not in proposals:  # half the days are too few for it, so it cannot be judged
@@ -84,10 +94,8 @@ def _cross_validate(training: Evidence, offered: dict[Method, Proposal]) -> dict
                 continue
             policy = proposals[method].policy
             if policy not in replayed:
-                result = replay(
-                    scored.orders, lane.terms, policy, scored.first_day, scored.last_day
-                )
-                replayed[policy] = result.order_cost
+                result = replay(orders, lane.terms, policy, scored.first_day, last_day)
+                replayed[policy] = np.bincount(source, result.order_cost) / np.bincount(source)
             costs[method].append(replayed[policy])
 
     block = np.searchsorted(days, training.orders.day) * min(BLOCKS, len(days)) // len(days)
@@ -101,3 +109,36 @@ def _cross_validate(training: Evidence, offered: dict[Method, Proposal]) -> dict
         )
         for method, cost in by_block.items()
     }
+
+
+def _runs(training: Evidence, days_with_orders: int) -> int:
+    """How many times over to replay the training days."""
+    runs = min(ENOUGH_DAYS // days_with_orders, 10_000 // len(training.orders), 20)
+    if runs < 2:
+        return 1
+    fit = training.fit
+    independent = fit.week_counts().shape[2] == 1 and not fit.seasons
+    return runs if independent else 1
+
+
+def reshuffled(window: Evidence, runs: int) -> tuple[Orders, Ints, int]:
+    """The window's days as they came, then in other orders, as one longer history.
+
+    Also the order that each copy is of, and the history's last day.
+    """
+    orders, weeks = window.orders, window.days // 7
+    if runs == 1 or not weeks:
+        return orders, np.arange(len(orders)), window.last_day
+    # Days are laid out by week and weekday. A last, partial week gives some weekdays one more.
+    exists = np.arange(7 * weeks + 7).reshape(-1, 7) < window.days
+    keys = np.random.default_rng(0).random((runs, *exists.shape))
+    keys[0].sort(axis=0)
+    places = np.where(exists, keys, np.inf).argsort(axis=1).argsort(axis=1)
+    places += np.arange(runs)[:, None, None] * exists.sum(axis=0)
+    week, day = np.divmod(orders.day - window.first_day, 7)
+    run, source = np.nonzero(places[:, week, day] < runs * weeks)
+    delay = 7 * (places[run, week[source], day[source]] - week[source])
+    in_time = np.argsort(orders.ready[source] + delay, kind="stable")
+    copies, delay = orders[source[in_time]], delay[in_time]
+    moved = replace(copies, ready=copies.ready + delay, due=copies.due + delay)
+    return moved, source[in_time], window.first_day + 7 * runs * weeks - 1

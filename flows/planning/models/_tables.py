@@ -5,10 +5,13 @@ from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
+from scipy.special import betaln, softmax
 
+from flows.planning.evidence import Evidence
 from flows.planning.models._grid import HORIZON, LEVELS, Grid
 from solvers.arrays import Floats, Ints
 from solvers.processes import convolve
+from solvers.replay.orders import weekday
 from solvers.rules.regions import Edges, Regions
 from solvers.threshold import Optimum, optimal_rule
 
@@ -85,7 +88,7 @@ class Week:
 
     @cached_property
     def _flips(self) -> list[tuple[list[list[list[int]]], int]]:
-        """By dispatch day, phase and days left: the levels where the answer changes. And the gap."""
+        """Where the answer changes, by dispatch day, phase and days left; with each day's gap."""
         holds, m = self.optimum.holds[::-1], self.counts.shape[2]
         flips: list[list[list[int]]] = [[[] for _ in holds] for _ in range(holds.shape[2])]
         for row, level, phase in np.argwhere(np.diff(holds, axis=1, append=False)).tolist():
@@ -105,6 +108,28 @@ class Week:
     def _edges(self, levels: list[int]) -> Edges:
         weights = [self.grid.weights[level] for level in levels]
         return tuple(weight for weight in dict.fromkeys(weights) if weights.count(weight) % 2)
+
+
+def with_own_weekdays(evidence: Evidence, counts: Floats) -> Floats:
+    """`counts[weekday, n]`, with each weekday's chance of any order moved towards its record.
+
+    A test for weekdays needs many weeks, yet a few can show that orders come every Tuesday. The
+    record is shrunk towards the fit by a beta prior, whose strength is itself weighed by the data.
+    """
+    first = evidence.first_day + max(evidence.fit.profile.shifts, default=0)
+    days = np.bincount(weekday(np.arange(first, evidence.last_day + 1)), minlength=7)
+    seen = np.bincount(
+        weekday(np.unique(evidence.orders.day[evidence.orders.day >= first])), minlength=7
+    )
+    fitted = (1 - counts[:, 0]).clip(1e-6, 1 - 1e-6)
+    strengths = 2.0 ** np.arange(-1, 14)[:, None]
+    some, none = strengths * fitted, strengths * (1 - fitted)
+    fits = (betaln(seen + some, days - seen + none) - betaln(some, none)).sum(axis=1)
+    chances = softmax(fits) @ ((seen + some) / (days + strengths))
+    if np.abs(chances / fitted - 1).max() < 0.05:  # not worth a rule that differs by weekday
+        return counts
+    sizes = counts[:, 1:] + 1e-9 * counts[:, 1:].mean(axis=0)
+    return np.column_stack([1 - chances, sizes * (chances / sizes.sum(axis=1))[:, None]])
 
 
 def _steadied(rows: list[list[int]], gap: int) -> list[list[int]]:

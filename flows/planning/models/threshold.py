@@ -8,7 +8,7 @@ import numpy as np
 from fitting.counts import stationary
 from flows.planning.evidence import Evidence, Proposal
 from flows.planning.models._grid import HORIZON, LEVELS, Grid
-from flows.planning.models._tables import Week
+from flows.planning.models._tables import Week, with_own_weekdays
 from solvers.replay import Policy
 from solvers.replay.policy import Loading
 from solvers.rules.falling import Falling
@@ -20,7 +20,7 @@ from solvers.threshold import Search, best_falling, best_time
 def propose(evidence: Evidence) -> Iterator[Proposal]:
     grid, counts = Grid(evidence), evidence.fit.week_counts()
     shares = stationary(counts.sum(axis=1).mean(axis=0))
-    week = Week(grid, (counts.sum(axis=3) @ shares)[..., None, None])
+    week = Week(grid, with_own_weekdays(evidence, counts.sum(axis=3) @ shares)[..., None, None])
     bursts = Week(grid, counts) if len(shares) > 1 else week
     table = week.table()
     loading = _loading(grid, table)
