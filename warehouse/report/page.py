@@ -1,0 +1,75 @@
+"""Filling the templates, and writing the file whole or not at all."""
+
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from urllib.parse import quote
+
+from duckdb import DuckDBPyConnection
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from warehouse.errors import InputError
+from warehouse.report import details
+from warehouse.report.overview import overview
+
+_SCRIPTS = ("elements", "charts", "evidence", "studies", "lane", "table")
+
+
+def write_report(connection: DuckDBPyConnection, path: Path) -> None:
+    """Write the report of the warehouse's latest run. A failure leaves the last one as it was."""
+    page = _render(connection)
+    try:
+        with TemporaryDirectory(prefix=".groupage-", dir=path.parent) as folder:
+            draft = Path(folder) / path.name
+            draft.write_bytes(page.encode())
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}. Check the folder and its free "
+            "space, or name another file with `groupage report --output FILE`."
+        ) from None
+
+
+def _render(connection: DuckDBPyConnection) -> str:
+    environment = Environment(
+        loader=PackageLoader(__name__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": _number, "percent": _percent, "counted": _counted}
+    environment.globals["address"] = _address
+    facts = overview(connection)
+    static = files("warehouse.report") / "static"
+    has_charts = any(lane["judged"] or lane["priced"] for lane in facts["lanes"])
+    plotly = files("plotly") / "package_data" / "plotly.min.js"
+    return environment.get_template("page.html").render(
+        facts,
+        packs=details.packs(connection, facts["lanes"]),
+        limits={"pack": details.PACK, "lanes": details.MOST_LANES, "rows": details.MOST_ROWS},
+        style=(static / "report.css").read_text("utf-8"),
+        script="\n".join((static / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+        plotly=plotly.read_text("utf-8") if has_charts else "",
+    )
+
+
+def _address(origin: str, destination: str) -> str:
+    """A link by name, so that a bookmark finds its lane in tomorrow's report."""
+    return f"#{quote(origin, safe='')}/{quote(destination, safe='')}"
+
+
+def _number(value: float | None, digits: int = 0, sign: str = "") -> str:
+    if value is None:
+        return "–"
+    return f"{value:{sign if round(value, digits) else ''}z,.{digits}f}".replace("-", "−")
+
+
+def _percent(share: float | None, sign: str = "") -> str:
+    if share is None:
+        return "–"
+    return _number(100 * share, 1 if 0 < abs(share) < 0.095 else 0, sign) + "%"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

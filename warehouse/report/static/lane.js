@@ -1,0 +1,121 @@
+// The open lane: its rule first, for the dock, then its figures and the evidence.
+
+const sheet = document.getElementById("lane");
+
+async function unpack(rank) {
+  const text = document.getElementById(`pack-${Math.floor(rank / limits.pack)}`).textContent;
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const json = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return (await new Response(json).json())[rank % limits.pack];
+}
+
+function showLane(lane, rank) {
+  const title = element("h2", element("bdi", lane.origin), " to ", element("bdi", lane.destination));
+  const toList = button("Back to the lanes", () => (document.querySelector("tr[aria-current] a") ?? search).focus());
+  const parts = [
+    element("div.toolbar", title, element("div.controls", toList, button("Print this lane", printLane))),
+    element("p", verdict(lane)),
+    cautions(lane),
+    rulePart(lane),
+    aside(basis(lane)),
+    backtestPart(lane),
+    rank >= limits.lanes && lane.cost != null &&
+      aside(`Only the first ${number(limits.lanes)} lanes have charts. For this one, use groupage explain.`),
+    [dockPart, curvesPart, candidatesPart, fitsPart, classesPart, suppliersPart, sharesPart, pricesPart].map((build) => build(lane)),
+  ];
+  removeCharts(sheet);
+  sheet.replaceChildren(...present(parts));
+  return drawCharts(sheet);
+}
+
+function printLane() {
+  document.body.classList.add("one-lane");
+  addEventListener("afterprint", () => document.body.classList.remove("one-lane"), { once: true });
+  print();
+}
+
+function verdict(lane) {
+  const head = {
+    recommended: `Recommended: it saves ${number(lane.annual_saving)} ${currency} a year in the backtest.`,
+    keep_current: "Keep current practice.",
+    too_little_data: "Too little data.",
+    failed: "Planning failed.",
+  };
+  return [element("strong", head[lane.status]), " ", lane.reason];
+}
+
+function cautions(lane) {
+  const chosen = rows(lane.service).filter((row) => row.plan === "chosen rule");
+  const missed = (key) => chosen.some((row) => row[key] === false);
+  return [
+    document.querySelector("#placeholders") && warning("Placeholder costs.", "Do not use this rule until the settings hold your own."),
+    missed("meets_target") && warning("Target missed.", "In the test window this rule fell short of the on-time target."),
+    missed("meets_budget") && warning("Over budget.", "In the test window this rule spent more than the freight budget."),
+  ];
+}
+
+function rulePart(lane) {
+  if (!lane.rule) return null;
+  const titles = {
+    recommended: "The rule",
+    keep_current: "The best rule found, which is not recommended",
+    failed: "The last rule published",
+  };
+  const lines = JSON.parse(lane.rule_table) ?? [];
+  const columns = [...new Set(lines.flatMap(Object.keys))].map((name) => [name, (line) => line[name], ""]);
+  return element(
+    lane.counted ? "div.rule.standing" : "div.rule",
+    element("h3", titles[lane.status]),
+    element("p", lane.rule),
+    lines.length > 0 && table("Dock table", lines, columns),
+  );
+}
+
+function basis(lane) {
+  const sources = { settings: "Tariff", "rate card": "Tariff, from the rate card", fitted: "Tariff, fitted to invoices" };
+  const inferred = rows(lane.classes).some((row) => row.holding_cost_source === "inferred");
+  return present([
+    lane.orders && `${number(lane.orders)} order${lane.orders === 1 ? "" : "s"}, from ${lane.first_order_on} to ${lane.last_order_on}.`,
+    lane.pooled && "This lane pools orders that are also on their own lanes. Its saving comes on top of theirs.",
+    lane.tariff && `${sources[lane.tariff_source]} (${currency}): ${lane.tariff}`,
+    lane.declined !== lane.reason && lane.declined,
+    lane.holding_cost != null &&
+      `Holding cost${inferred ? ", inferred from past loads" : ""}: ${brief(lane.holding_cost)} ${currency} per ${unitOf(lane).replace("units", "unit")} a day.`,
+    lane.max_wait_days != null && `Wait limit: ${counted(lane.max_wait_days, "day")}.`,
+  ]).join(" ");
+}
+
+function backtestPart(lane) {
+  if (lane.cost == null) return null;
+  const measures = [
+    [`Freight (cash), ${currency}`, "freight"],
+    [`Holding (estimate), ${currency}`, "holding"],
+    [`Cost, ${currency}`, "cost"],
+    ["Vehicles", "vehicles"],
+    ["Mean wait, days", "mean_wait_days", 1],
+    ["Late orders", "late_orders"],
+  ];
+  const practice = lane.baseline === "every dispatch day" ? "taken to be shipping on every dispatch day, as its loads are not on record" : lane.baseline.replace("actual", "the actual");
+  const change = ([, key, digits]) => number(lane[key] - lane[`baseline_${key}`], digits).replace(/^(?=[\d,.]*[1-9])/, "+");
+  return part(
+    "Backtest",
+    `${number(lane.test_orders)} orders, from ${lane.test_from} to ${lane.test_to}. Current practice is ${practice}. ` +
+      "The rule was tested as fitted on earlier orders, then refitted on them all.",
+    table(
+      "Backtest",
+      measures,
+      [
+        ["Over the test window", ([name]) => name],
+        ["Current practice", ([, key, digits]) => number(lane[`baseline_${key}`], digits)],
+        ["With the rule", ([, key, digits]) => number(lane[key], digits)],
+        ["Change", change],
+      ],
+      ([, key]) => key === "cost",
+    ),
+    element(
+      "p",
+      `Saving in the window: ${number(lane.saving)} ${currency}, with a 90% interval of ${number(lane.saving_low)} to ${number(lane.saving_high)}.`,
+      lane.co2_saved_kg != null && ` CO₂ saved: ${number(lane.co2_saved_kg)} kg.`,
+    ),
+  );
+}
