@@ -50,13 +50,12 @@ class Dates:
         if cells.dtype != pl.String:
             return cells.cast(MOMENT), pl.repeat(False, len(cells), eager=True)
         values = _iso(cells, self.timezone)
-        rest = cells.filter(values.is_null()).drop_nulls().rename("cell").value_counts()
+        rest = cells.filter(values.is_null()).drop_nulls().to_frame("cell")
         if rest.is_empty():
             return values, pl.repeat(False, len(cells), eager=True)
         self._true_dates.update(values.drop_nulls().dt.date().unique())
-        found = cells.to_frame("cell").join(
-            self._parse(rest), "cell", "left", maintain_order="left"
-        )
+        parsed = self._parse(rest.group_by("cell", maintain_order=True).len("count"))
+        found = cells.to_frame("cell").join(parsed, "cell", "left", maintain_order="left")
         return values.fill_null(found["value"]), found["unreadable"].fill_null(False)
 
     def _parse(self, cells: pl.DataFrame) -> pl.DataFrame:

@@ -19,10 +19,13 @@ OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp125
 CHECKED = "valid utf-8"
 PATCHED = "utf-8 with some cp1252"
 
-codecs.register_error(
-    "groupage.cp1252",
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("groupage.cp1252", _as_cp1252)
 
 
 def detect(stream: IO[bytes], stated: str | None, headers: Iterable[str]) -> tuple[str, bool]:
@@ -110,7 +113,8 @@ def _oddness(text: str) -> int:
         if letter.isascii() or letter in "’´–—\xa0°º€®™":
             continue
         if letter.isalpha():
-            odd += (letter.isupper() and before.islower()) or letter in "ƒˆ"
+            inside = before.islower() or (before.isalpha() and after.islower())
+            odd += (letter.isupper() and inside) or letter in "ƒˆ"
         else:
             odd += after.isalpha() and (before.isalpha() or letter not in "“„‘«¿¡")
     return odd

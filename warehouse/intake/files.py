@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from io import BufferedReader
 from pathlib import Path
 from typing import IO, cast
 
@@ -84,7 +85,7 @@ def shown(path: Path) -> str:
     return os.fsencode(path).decode("utf-8", "replace")
 
 
-def _open(path: Path) -> IO[bytes]:
+def _open(path: Path) -> BufferedReader:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not an ordinary file. Save the data to a file first.")
@@ -96,14 +97,14 @@ def _open(path: Path) -> IO[bytes]:
 
 def digest(path: Path) -> str:
     with _open(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes]]:
     """The file's content, unpacked to a temporary file if it is gzip, bzip2, xz or zip."""
     with ExitStack() as stack:
-        stream = stack.enter_context(_open(path))
+        stream: IO[bytes] = stack.enter_context(_open(path))
         try:
             if packed := _packed_content(str(path), stream):
                 stream = stack.enter_context(tempfile.TemporaryFile())

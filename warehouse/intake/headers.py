@@ -87,7 +87,9 @@ def unit_in(header: str, units: Units) -> str | None:
     glued = re.findall(r"(?:weight|wt|wgt|volume|vol)(\w+)$", "".join(parts))
     for text in [*bracketed, *pairs, *loose, *glued]:
         if unit_size(text, units) or (units is KG and text.lower() in VAGUE_UNITS):
-            return str(text)
+            # "kg x 1000" is no kg, and is returned whole for the user to settle.
+            scaled = text not in bracketed and {"000", "10", "100", "1000"} & set(parts)
+            return header if scaled else str(text)
     return None
 
 

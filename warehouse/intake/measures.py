@@ -42,6 +42,7 @@ class Measure:
         self.at = layout.positions[name][0]
         self.title = layout.title(name)
         self.units = column.units or {}
+        self.stored = "kg" if self.units is KG else "m3"
         self.warnings: list[str] = []
         header = self.title + (
             f" ({below[1][self.at].strip(' ()[]')})" if below and below[1][self.at :] else ""
@@ -61,19 +62,23 @@ class Measure:
 
     def _unit(self, in_header: str | None, in_settings: str | None) -> str | None:
         if in_header is None:
+            if self.units and not in_settings and re.search(r"[(\[]\w+[)\]]", self.title):
+                self.warnings.append(
+                    f'column "{self.title}" has no known unit, so is read as {self.stored}.'
+                )
             return in_settings
         header_size = unit_size(in_header, self.units)
         if in_settings is None and header_size is None:
             raise InputError(
-                f"{self.where}: a ton is 907, 1,000 or 1,016 kg.\n"
-                f'Set {self.name}_unit = "short ton", "t" or "long ton" in groupage.toml.'
+                f"{self.where}: the size of its unit is not certain.\nSet {self.name}_unit in "
+                'groupage.toml, as in "t", "short ton", "long ton" or "1000 kg".'
             )
         if in_settings is None:
             return in_header
         settings_size = unit_size(in_settings, self.units) or 1
         if header_size == settings_size or re.match(r"[\d.]", in_settings):
             return in_settings
-        if header_size is None and settings_size > 900:
+        if header_size is None and settings_size != 1:
             return in_settings
         if header_size and settings_size == 1:
             self.warnings.append(
@@ -126,6 +131,5 @@ class Measure:
             raise InputError(
                 f"{self.where}: {doubt}.\nSet {self.name}_unit for those in groupage.toml."
             )
-        stored = "kg" if self.units is KG else "m3"
         fix = f"Set {self.name}_unit to be sure."
-        return [f'column "{self.title}": {doubt}; those are read as {stored}. {fix}']
+        return [f'column "{self.title}": {doubt}; those are read as {self.stored}. {fix}']

@@ -48,8 +48,8 @@ class Numbers:
         odd = cells.filter(~cells.str.contains(r"^[0-9.,]+$")).rename("cell").value_counts()
         spelt = [(cell, *self._spelling(cell)) for cell in odd["cell"]]
         self.signs[""] += cells.count() - int(odd["count"].sum())
-        for (_, digits, _, sign), count in zip(spelt, odd["count"], strict=True):
-            if digits and digits != "?":
+        for (_, number, _, sign), count in zip(spelt, odd["count"], strict=True):
+            if number not in ("", "?"):
                 self.signs[sign] += count
         digits, scale = frame["cell"], size
         if spelt:

@@ -119,7 +119,7 @@ def _judge(table: Table, records: Records, settings: InputSettings, span: Span) 
     per_unit = [
         n for n in ("weight", "volume") if n in rows and getattr(settings, f"{n}_is_per_unit")
     ]
-    reasons = [rows["fault"]]
+    reasons: list[pl.Series | None] = [rows["fault"]]
     for name in unreadable.columns[1:]:
         if name not in REMARKS:
             reasons.append(_where(unreadable[name], f"{name} is not a {table.columns[name].kind}"))
@@ -228,7 +228,7 @@ def _without_strays(parts: list[_Part], span: Span) -> Span:
         first=pl.min("ready_at").cast(pl.Datetime),
         last=pl.max("ready_at").cast(pl.Datetime),
     )
-    real = eras.filter(pl.col("count") > max(2, 0.01 * counted["count"].sum()))
+    real = eras.filter(pl.col("count") > max(2, int(counted["count"].sum()) // 100))
     if real.height in (0, eras.height):
         return span
     first: datetime = min(real["first"])

@@ -23,6 +23,7 @@ class Reading:
     warnings: list[str]
     headers: dict[str, str]  # ours = theirs
     sheet: str | None
+    proven: dict[str, str]  # date_order and decimal_mark, where the values show them
     cancelled: pl.DataFrame = field(default_factory=pl.DataFrame)  # also in `rejected`
 
     @property
@@ -67,9 +68,9 @@ def verdict(
     if not rows:
         raise InputError(f"{table.file} has a header but no rows. Export it again.")
     headers = {name: table.layout.title(name) for name in table.layout.positions}
-    sheet = table.layout.grid.sheet
+    frames = pl.concat(accepted), pl.concat(rejected)
     reading = Reading(
-        table.file, pl.concat(accepted), pl.concat(rejected), warnings, headers, sheet
+        table.file, *frames, warnings, headers, table.layout.grid.sheet, table.proven()
     )
     bad = reading.rejected.filter(pl.col("reason") != CANCELLED_REASON)
     if bad.height == rows:

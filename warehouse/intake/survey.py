@@ -17,6 +17,7 @@ from warehouse.intake.texts import fold
 class Survey:
     totals: dict[str, float | str | None]
     lines: list[str]
+    proven: dict[str, str]  # as in the last file
 
 
 def survey(paths: Iterable[Path], settings: InputSettings, timezone: str) -> Survey:
@@ -59,7 +60,7 @@ def survey(paths: Iterable[Path], settings: InputSettings, timezone: str) -> Sur
         "first_ready_at": first and first.isoformat(),
         "last_ready_at": last and last.isoformat(),
     }
-    return Survey(totals, lines)
+    return Survey(totals, lines, reading.proven)
 
 
 def _by_lane(orders: pl.DataFrame) -> pl.DataFrame:

@@ -142,6 +142,15 @@ class Table:
             f"Set {setting} = {_OPTIONS[setting]}{self._where}."
         )
 
+    def proven(self) -> dict[str, str]:
+        """The settings that the file's own values bear out, in every column that says anything."""
+        votes = {
+            Dates.setting: [dates.vote for dates in self._dates.values()],
+            Numbers.setting: [measure.numbers.vote for measure in self._numbers.values()],
+        }
+        found = {key: {vote.leader() or "" for vote in votes[key]} - {""} for key in votes}
+        return {key: leaders.pop() for key, leaders in found.items() if len(leaders) == 1}
+
     def remarks(self) -> list[str]:
         """The warnings, and what was passed over."""
         passed = [

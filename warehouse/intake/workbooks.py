@@ -69,7 +69,7 @@ def _check_extent(file: str, archive: zipfile.ZipFile, name: str) -> None:
 def _load(
     book: fastexcel.ExcelReader,
     name: str,
-    kind: Literal["string", "float", "boolean"],
+    kind: Literal["string", "boolean"],
     rows: int | None = None,
 ) -> fastexcel.ExcelSheet:
     return book.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind)
@@ -96,14 +96,13 @@ def _batches(
     for error in errors.errors if errors else ():
         if "Error(NA)" not in error.detail:
             failed.setdefault(error.position[1], []).append(error.position[0])
-    numbers = _load(book, name, "float").to_polars()
-    # Text such as "1.250" also loads as a float, but only a true number loads as a boolean.
+    # The text "1.250" and the number 1.25 must be told apart, and only a number loads as a boolean.
     numeric = _load(book, name, "boolean").to_polars()
     cells = {}
     for position in wanted:
         text = texts.to_series(position)
-        is_number = numeric.to_series(position).is_not_null() & ~text.is_in(["true", "false"])
-        exact = pl.select(pl.when(is_number).then(numbers.to_series(position))).to_series()
+        is_number = numeric.to_series(position).is_not_null()
+        exact = pl.select(pl.when(is_number).then(text.cast(pl.Float64, strict=False))).to_series()
         text = as_text(exact).fill_null(text).str.replace(r"^1899-12-31 (\d\d:)", "$1")  # a time
         text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
         cells[str(position)] = text.scatter(failed.get(position, []), "#VALUE!")

@@ -12,22 +12,22 @@ from duckdb import DuckDBPyConnection
 MOMENT = pl.Datetime("us")
 COLUMNS = pl.Schema(
     {
-        "order_key": pl.String,
-        "order_id": pl.String,
-        "origin": pl.String,
-        "destination": pl.String,
+        "order_key": pl.String(),
+        "order_id": pl.String(),
+        "origin": pl.String(),
+        "destination": pl.String(),
         "ready_at": MOMENT,
-        "weight_kg": pl.Float64,
-        "volume_m3": pl.Float64,
-        "quantity": pl.Float64,
-        "supplier": pl.String,
-        "service_class": pl.String,
-        "item_type": pl.String,
+        "weight_kg": pl.Float64(),
+        "volume_m3": pl.Float64(),
+        "quantity": pl.Float64(),
+        "supplier": pl.String(),
+        "service_class": pl.String(),
+        "item_type": pl.String(),
         "due_at": MOMENT,
-        "load_id": pl.String,
+        "load_id": pl.String(),
         "shipped_at": MOMENT,
-        "freight_cost": pl.Float64,
-        "price": pl.Float64,
+        "freight_cost": pl.Float64(),
+        "price": pl.Float64(),
     }
 )
 SLICE_ROWS = 1_000_000

@@ -23,7 +23,7 @@ def stored_orders(connection: DuckDBPyConnection) -> pl.DataFrame:
         return identity.COLUMNS.to_frame()
     query = f"SELECT {', '.join(used)} {live} ORDER BY origin, destination, ready_at, order_key"
     batches = connection.sql(query).to_arrow_reader(identity.SLICE_ROWS)
-    orders = pl.concat([pl.DataFrame(batch) for batch in batches])
+    orders: pl.DataFrame = pl.concat([pl.DataFrame(batch) for batch in batches])
     return orders.select(
         n if n in used else pl.lit(None, t).alias(n) for n, t in identity.COLUMNS.items()
     )

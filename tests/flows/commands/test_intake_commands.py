@@ -61,6 +61,8 @@ def test_init_writes_settings_that_read_the_file(groupage):
         "destination": ["Ship-to City", "Ship-to State"],
         "weight": 'Gross "real" weight (lbs)',
     }
+    settings = load("groupage.toml").input
+    assert (settings.date_order, settings.decimal_mark, settings.weight_unit) == ("dmy", ",", "lbs")
     assert "Your columns not used: Colour." in said
     found = groupage("check", "a.csv", "--json").json()
     assert (found["lanes"], found["total_weight_kg"]) == (2, pytest.approx(300.5 * 0.45359237))

@@ -145,6 +145,7 @@ def test_a_row_of_units_is_obeyed(read):
     ("columns", "settings", "fix"),
     [
         ({"Weight (tons)": [1]}, {}, '"short ton"'),
+        ({"Weight (kg x 1000)": [1]}, {}, "not certain"),
         ({"Weight (kg)": [1]}, {"weight_unit": "lb"}, "the header says kg"),
         ({"weight": ["1 lb", "2 lb", "3"]}, {}, "Set weight_unit"),
         ({"weight": [1]}, {"weight_is_per_unit": True}, "no quantity"),
