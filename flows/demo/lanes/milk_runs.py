@@ -12,6 +12,8 @@ max_wait = "3d"
 pooling = { per_stop = 40 }
 """
 ROUTES = {"Venlo": "N", "Helmond": "N", "Weert": "N", "Liège": "S", "Verviers": "S", "Aachen": "NS"}
+# By weight, so light a supplier pays less than its stop costs, and the others would rather drop it.
+MEAN_KG = {"Weert": 12}
 
 
 def generate(rng: np.random.Generator, days: int) -> Part:
@@ -20,7 +22,7 @@ def generate(rng: np.random.Generator, days: int) -> Part:
         ready = arrival_days(rng, days, 0.6)
         route = rng.choice(list(routes), days)[ready]
         load = np.char.add(np.char.add("GNK-", route), ready.astype(str))
-        weight, supplier = weights(rng, len(ready), 700), f"{town} Parts"
+        weight, supplier = weights(rng, len(ready), MEAN_KG.get(town, 700)), f"{town} Parts"
         lanes.append(
             orders(town, "Genk", ready, weight, supplier=supplier, load_id=load, shipped_at=ready)
         )
