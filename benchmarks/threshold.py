@@ -9,7 +9,7 @@ from solvers.processes import Bmap
 from solvers.tariffs import Fleet, Vehicle
 from solvers.threshold import Model, Search
 
-PHASES, LEVELS, PERIODS, HEAVIEST, SAMPLE = 5, 200, 20, 40, 30
+PHASES, LEVELS, PERIODS, HEAVIEST, SAMPLE = 5, 200, 20, 40, 20
 DISPATCH_COST, HOLDING_COST = 60.0, 0.1
 
 

@@ -74,7 +74,8 @@ class Arrivals(Strict):
         if (name == "bmap") == (self.weights is not None):
             raise ValueError('"map" and "poisson" need "weights", and "bmap" holds its own')
         if matrices := self.bmap or self.map:
-            if len({len(line) for matrix in matrices for line in (matrix, *matrix)}) > 1:
+            rows = [row for matrix in matrices for row in matrix]
+            if len({*map(len, matrices), *map(len, rows)}) > 1:
                 raise ValueError(f'the matrices of "{name}" must be square and of one size')
             for row, total in enumerate(np.sum(matrices, axis=(0, 2)), start=1):
                 _sums_to_one(total, f'row {row}, over all the matrices of "{name}",')

@@ -65,7 +65,7 @@ def solve(problem: Problem) -> dict[str, Any]:
     elif levels := answer.get("phase_thresholds", problem.phase_thresholds):
         rule = threshold.Evaluation.by_phase(model, levels)
     else:
-        rule = threshold.Evaluation.of(model, answer.get("thresholds", problem.thresholds))
+        rule = threshold.Evaluation.of(model, problem.thresholds or answer["thresholds"])
     answer |= asdict(rule.measures())
     capacity = problem.capacity or tariff.limits[0]
     if capacity < np.inf:

@@ -1,9 +1,10 @@
-"""Ship by a table of weights: by weekday, by how busy the lane is, and by the days left."""
+"""Ship by a table of weights: by weekday, by season or recent orders, and by the days left."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
-from math import inf, isfinite
+from math import inf
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from solvers.tariffs import SLACK
 Edges = tuple[float, ...]
 """Rising weights: ship from the first, hold from the second, ship again from the third..."""
 Matrix = tuple[tuple[float, ...], ...]
+_DAY = re.compile(r"(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])")
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,15 @@ class Regions(Rule):
 
     One weekday stands for all. With several phases, the likeliest is filtered from past orders:
     `chances[weekday][c][i][j]` is that of phase j after phase i and a day of `counts[c]` orders or
-    more, up to the next count. Before `from_hour`, only `full` weight leaves.
+    more, up to the next count. With `peaks`, from one "MM-DD" to another, the phases are off-peak
+    and peak instead. Before `from_hour`, only `full` weight leaves.
     """
 
     kind = "regions"
     edges: tuple[tuple[tuple[Edges, ...], ...], ...]
     counts: tuple[int, ...] = ()
     chances: tuple[tuple[Matrix, ...], ...] = ()
+    peaks: tuple[tuple[str, str], ...] = ()
     from_hour: float = 0
     full: float | None = None
 
@@ -45,15 +49,14 @@ class Regions(Rule):
             raise ProblemError("every phase needs rows of rising weights, by days left")
         if not (0 <= self.from_hour <= 24 and 0 <= (self.full or 0) < inf):
             raise ProblemError("from_hour must be 0 to 24, and full a weight")
-        if m > 1:
-            chances, shape = (
-                np.array(self.chances, float),
-                (len(self.edges), len(self.counts), m, m),
-            )
+        if self.peaks:
+            if m != 2 or not all(len(p) == 2 and all(map(_DAY.fullmatch, p)) for p in self.peaks):
+                raise ProblemError('peaks must be ["MM-DD", "MM-DD"] pairs, with two phases')
+        elif m > 1:
+            chances = np.array(self.chances, float)
+            shape = len(self.edges), len(self.counts), m, m
             rising = self.counts[:1] == (0,) and all(a < b for a, b in pairwise(self.counts))
-            if not (
-                rising and chances.shape == shape and chances.min() >= 0 and isfinite(chances.sum())
-            ):
+            if not rising or chances.shape != shape or not np.all((chances >= 0) & (chances <= 1)):
                 raise ProblemError(f"counts must rise from 0, with chances of shape {shape}")
 
     def compiled(self) -> tuple[Callback, Floats]:
@@ -78,6 +81,14 @@ class Regions(Rule):
     def signal(self, history: Orders, first_day: int, last_day: int) -> Floats | None:
         if len(self.edges[0]) == 1:
             return None
+        if self.peaks:
+            dates = np.arange(first_day, last_day + 1).astype("datetime64[D]").astype(str)
+            day = np.array([date[-5:] for date in dates], str)
+            inside = [
+                (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
+                for first, last in self.peaks
+            ]
+            return np.asarray(np.any(inside, axis=0), float)
         start, chances = int(history.day.min(initial=first_day)), np.array(self.chances, float)
         orders = np.bincount(history.day - start, minlength=last_day + 1 - start)
         seen = np.searchsorted(self.counts, orders[: last_day + 1 - start], "right") - 1
@@ -90,9 +101,8 @@ class Regions(Rule):
         if not self.from_hour:
             return when
         hour = "at the close" if self.from_hour == 24 else f"from {_clock(self.from_hour)}"
-        return f"{hour} {when}" + (
-            f", or at any time at {amount(self.full, unit)}" if self.full else ""
-        )
+        early = f", or at any hour when {amount(self.full, unit)} is waiting" if self.full else ""
+        return f"{hour} {when}{early}"
 
     @property
     def _needs_table(self) -> bool:
@@ -103,7 +113,7 @@ class Regions(Rule):
         for name, day in zip(WEEKDAYS, self.edges, strict=False):
             on.setdefault(day[0][0], []).append(name)
         return ", or ".join(
-            ("" if len(on) == 1 else f"on {listed(names)} ")
+            ("" if len(on) == 1 else f"on {_weekdays(names)} ")
             + f"when {_ranges(cell, unit)} is waiting"
             for cell, names in on.items()
             if cell
@@ -113,7 +123,9 @@ class Regions(Rule):
         used = [day for day in self.edges if any(map(any, day))]
         varies = {
             "the weekday": len(set(used)) > 1,
-            "how busy the lane is": any(len(set(day)) > 1 for day in used),
+            "the season" if self.peaks else "how busy the lane is": any(
+                len(set(day)) > 1 for day in used
+            ),
             "the days left": any(len(set(rows)) > 1 for day in used for rows in day),
         }
         by = listed([name for name, differs in varies.items() if differs])
@@ -125,15 +137,19 @@ class Regions(Rule):
         for day in dict.fromkeys(self.edges) if self._needs_table else ():
             names = [name for name, same in zip(WEEKDAYS, self.edges, strict=False) if same == day]
             for phase, rows in enumerate(day if any(map(any, day)) else ()):
-                where = {"Weekday": listed(names)} if len(self.edges) > 1 else {}
-                if len(day) > 1:
-                    idle = np.array(self.chances)[:, 0, phase].sum(axis=1).mean()
-                    where["Lane"] = f"phase {phase + 1}: orders on {1 - idle:.0%} of days"
+                where = {"Weekday": _weekdays(names)} if len(self.edges) > 1 else {}
+                where |= self._phase(phase) if len(day) > 1 else {}
                 for cell, run in groupby(range(len(rows)), rows.__getitem__):
                     left = list(run)
                     span = _span(left[0], None if left[-1] == len(rows) - 1 else left[-1])
                     table.append(where | {"Time left": span, "Ship at": _ranges(cell, unit)})
         return table
+
+    def _phase(self, phase: int) -> dict[str, str]:
+        if self.peaks:
+            return {"Season": listed([*map(" to ".join, self.peaks)]) if phase else "other days"}
+        idle = np.array(self.chances)[:, 0, phase].sum(axis=1).mean()
+        return {"Lane": f"phase {phase + 1}: orders on {1 - idle:.0%} of days"}
 
     @property
     def complexity(self) -> int:
@@ -150,6 +166,11 @@ def _ranges(edges: Edges, unit: str) -> str:
     ]
     last = [amount(edges[-1], unit) + " or more" * bool(closed)] if len(edges) % 2 else []
     return " or ".join(closed + last) or "no weight"
+
+
+def _weekdays(names: list[str]) -> str:
+    in_a_row = WEEKDAYS.index(names[-1]) - WEEKDAYS.index(names[0]) == len(names) - 1
+    return f"{names[0]} to {names[-1]}" if in_a_row and len(names) > 2 else listed(names)
 
 
 def _span(first: int, last: int | None) -> str:

@@ -29,7 +29,7 @@ def best_falling(search: Search) -> Best:
             moves = [_shortest_path(search, rule, cost)]
             if several and _cost(search, moves[0]) >= cost * (1 - TIE):
                 held = search.terms[np.arange(search.periods), rule, :, :-1].sum(axis=(1, 2))
-                reached = range(min(np.count_nonzero(held > 1e-9) + 1, search.periods))
+                reached = range(min(int(np.sum(held > 1e-9)) + 1, search.periods))
                 moves = [_best_change(search, rule, reading) for reading in reached]
             costs = [_cost(search, move) for move in moves]
             if min(costs) >= cost * (1 - TIE):

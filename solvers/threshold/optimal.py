@@ -67,7 +67,7 @@ def optimal_rule(
     freight = model.freight(weights - left)
     entries = int(left.max()) + 1
     by_move, idle = np.ascontiguousarray(blocks.transpose(1, 2, 0)), model.arrivals.idle_periods()
-    holding = model.holding * weights[:levels]
+    holding = model.holding * np.arange(levels, dtype=np.float64)
 
     # Values are pairs of cost and time, each up to the dock that the next dispatch leaves behind.
     worth, gain = np.zeros((m, entries)), model.floor - model.order_charges

@@ -6,7 +6,7 @@ from flows.demo.part import Part, arrival_days, bursts, orders, weights
 
 SETTINGS = """
 [[lanes]]
-destination = "Zaragoza"
+destination = "Tampere"
 max_wait = "10d"
 holding_cost = 0.04
 """
@@ -14,5 +14,5 @@ holding_cost = 0.04
 
 def generate(rng: np.random.Generator, days: int) -> Part:
     ready = arrival_days(rng, days, 0.5 * bursts(rng, days) ** 1.8)
-    lane = orders("Rotterdam", "Zaragoza", ready, weights(rng, len(ready), 1100))
+    lane = orders("Rotterdam", "Tampere", ready, weights(rng, len(ready), 1100))
     return Part(lane, SETTINGS)

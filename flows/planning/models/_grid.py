@@ -67,8 +67,8 @@ class Grid:
         if not holding:
             return reach
         loads = reach * 0.85 ** np.arange(60)
-        freight = evidence.terms.tariff.charge(*np.outer(self._mix, loads), orders=0.0)
-        surplus = freight - loads * min(np.min(freight / loads), self._bulk_rate)
+        freight, bulk = self._freight(loads), 1000 * running[-1:]
+        surplus = freight - loads * min(np.min(freight / loads), (self._freight(bulk) / bulk)[0])
         # By the square-root rule, and as often as deadlines force it: what a day costs to serve.
         flow, days_with_orders = running[-1] / evidence.days, len(self.slack) / evidence.days
         dispatches = np.minimum(flow / loads, days_with_orders)
@@ -78,10 +78,9 @@ class Grid:
         marks = [1.1 * mark for mark in self._marks[1:] if holding * mark < surplus.max()]
         return min(max(3 * daily / holding, reach / 1000, *marks), reach)
 
-    @cached_property
-    def _bulk_rate(self) -> float:
-        bulk = 1000 * self.evidence.orders.weight.sum()
-        return float(self.evidence.terms.tariff.charge(*self._mix * bulk, orders=0.0)) / bulk
+    def _freight(self, loads: Floats) -> Floats:
+        weight, volume, quantity = np.outer(self._mix, loads)
+        return self.evidence.terms.tariff.charge(weight, volume, quantity, orders=0.0)
 
     @property
     def step(self) -> float:
@@ -99,11 +98,18 @@ class Grid:
         )
 
     def blocks(self, counts: Floats) -> Floats:
-        """A day's weight in steps, from the chances `counts[n, ...]` of its orders."""
-        blocks = compound(counts[None], [self._weight_law], EXACT).blocks
-        # The lightest order still needs a vehicle, so its day counts as one step.
-        blocks[1] += (blocks[0] - counts[0]).clip(0)
-        blocks[0] = counts[0]
+        """A day's weight in steps, from the chances `counts[n, ..., i, j]` of its orders."""
+        m = counts.shape[-1]
+        laws = self._weight_laws if m > 1 else [self._weight_law]
+        by_law = np.array([counts * row[:, None] for row in np.eye(m)] if laws[1:] else [counts])
+        blocks = compound(by_law, laws, EXACT).blocks
+        # The lightest order still needs a vehicle, so its day counts as one step. Where such days
+        # are common that would inflate the flow, and the next one is near: few are counted then.
+        light = (blocks[0] - counts[0]).clip(0)
+        flow = np.arange(len(blocks)) @ blocks.reshape(len(blocks), -1).sum(axis=1)
+        light *= min(1, 0.03 * flow / (light.sum() + 1e-300))
+        blocks[0] -= light
+        blocks[1] += light
         return blocks
 
     @cached_property
@@ -111,13 +117,13 @@ class Grid:
         return self.evidence.fit.weight_pmf(self.step, EXACT)
 
     @cached_property
+    def _weight_laws(self) -> list[Floats]:
+        return self.evidence.fit.weight_pmfs(self.step, EXACT)
+
+    @cached_property
     def weights(self) -> list[float]:
         """By level: the round weight from which a dock counts as that many steps."""
-        weights = [
-            0.0,
-            0.0,
-            *(rounded((level - 0.5) * self.step) for level in range(2, LEVELS + 1)),
-        ]
+        weights = [rounded((level - 0.5) * self.step) * (level > 1) for level in range(LEVELS + 1)]
         for mark in self._marks[1:]:  # a threshold near a break is meant to reach it
             for level in (floor(mark / self.step), ceil(mark / self.step)):
                 if 1 < level <= LEVELS:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln, softmax
 
+from fitting.counts import stationary
 from flows.planning.evidence import Evidence
 from flows.planning.models._grid import HORIZON, LEVELS, Grid
 from solvers.arrays import Floats, Ints
@@ -74,17 +75,8 @@ class Week:
 
     def by_weekday(self) -> Regions:
         """The table with each weekday's middle row standing for all."""
-        middle = [
-            [
-                [
-                    sorted(day[0][min(gap, len(day[0]) - 1) :])[::-1][
-                        max(len(day[0]) - gap - 1, 0) // 2
-                    ]
-                ]
-            ]
-            for day, gap in self._flips
-        ]
-        return Regions(self._laid_out(middle))
+        free = [sorted(_not_forced(day[0], gap)) for day, gap in self._flips]
+        return Regions(self._laid_out([[[rows[len(rows) // 2]]] for rows in free]))
 
     @cached_property
     def _flips(self) -> list[tuple[list[list[list[int]]], int]]:
@@ -100,7 +92,7 @@ class Week:
     ) -> tuple[tuple[tuple[Edges, ...], ...], ...]:
         """Levels by dispatch day as weights by weekday. Nothing leaves on a closed day."""
         length, open_days = self._days
-        week = [(((),),) * len(levels[0])] * length
+        week: list[tuple[tuple[Edges, ...], ...]] = [(((),),) * len(levels[0])] * length
         for day, phases in zip(open_days, levels, strict=True):
             week[day] = tuple(tuple(map(self._edges, rows)) for rows in phases)
         return tuple(week)
@@ -110,6 +102,22 @@ class Week:
         return tuple(weight for weight in dict.fromkeys(weights) if weights.count(weight) % 2)
 
 
+def without_phases(counts: Floats) -> Floats:
+    """`counts[weekday, n]`, averaged over the hidden phase."""
+    return np.asarray(counts.sum(axis=3) @ stationary(counts.sum(axis=1).mean(axis=0)))
+
+
+def by_season(grid: Grid) -> Regions:
+    """One table for the lane's peak seasons and one for its other days."""
+    fit = grid.evidence.fit
+    usual, peak = (
+        Week(grid, without_phases(fit.week_counts(peak))[..., None, None]).table().edges
+        for peak in (False, True)
+    )
+    edges = tuple(quiet + busy for quiet, busy in zip(usual, peak, strict=True))
+    return Regions(edges, peaks=fit.seasons.peaks)
+
+
 def with_own_weekdays(evidence: Evidence, counts: Floats) -> Floats:
     """`counts[weekday, n]`, with each weekday's chance of any order moved towards its record.
 
@@ -117,10 +125,9 @@ def with_own_weekdays(evidence: Evidence, counts: Floats) -> Floats:
     record is shrunk towards the fit by a beta prior, whose strength is itself weighed by the data.
     """
     first = evidence.first_day + max(evidence.fit.profile.shifts, default=0)
+    busy = np.unique(evidence.orders.day)
     days = np.bincount(weekday(np.arange(first, evidence.last_day + 1)), minlength=7)
-    seen = np.bincount(
-        weekday(np.unique(evidence.orders.day[evidence.orders.day >= first])), minlength=7
-    )
+    seen = np.bincount(weekday(busy[busy >= first]), minlength=7)
     fitted = (1 - counts[:, 0]).clip(1e-6, 1 - 1e-6)
     strengths = 2.0 ** np.arange(-1, 14)[:, None]
     some, none = strengths * fitted, strengths * (1 - fitted)
@@ -132,9 +139,14 @@ def with_own_weekdays(evidence: Evidence, counts: Floats) -> Floats:
     return np.column_stack([1 - chances, sizes * (chances / sizes.sum(axis=1))[:, None]])
 
 
+def _not_forced(rows: list[list[int]], gap: int) -> list[list[int]]:
+    """The rows with time to wait for the next dispatch day. A deadline overrules the others."""
+    return rows[min(gap, len(rows) - 1) :]
+
+
 def _steadied(rows: list[list[int]], gap: int) -> list[list[int]]:
-    """Rows by days left, without changes too small to matter. A deadline overrules the first."""
-    rows = rows[min(gap, len(rows) - 1) :]
+    """Rows by days left, without changes too small to matter."""
+    rows = _not_forced(rows, gap)
     steady = [rows[-1]]
     for row in rows[-2::-1]:
         near = len(row) == len(steady[-1]) and all(

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitting.counts import stationary
 from flows.planning.evidence import Evidence, Proposal
 from flows.planning.models._grid import HORIZON, LEVELS, Grid
-from flows.planning.models._tables import Week, with_own_weekdays
+from flows.planning.models._tables import Week, by_season, with_own_weekdays, without_phases
 from solvers.replay import Policy
 from solvers.replay.policy import Loading
 from solvers.rules.falling import Falling
@@ -19,24 +18,29 @@ from solvers.threshold import Search, best_falling, best_time
 
 def propose(evidence: Evidence) -> Iterator[Proposal]:
     grid, counts = Grid(evidence), evidence.fit.week_counts()
-    shares = stationary(counts.sum(axis=1).mean(axis=0))
-    week = Week(grid, with_own_weekdays(evidence, counts.sum(axis=3) @ shares)[..., None, None])
-    bursts = Week(grid, counts) if len(shares) > 1 else week
+    week = Week(grid, with_own_weekdays(evidence, without_phases(counts))[..., None, None])
     table = week.table()
     loading = _loading(grid, table)
-    hours = _hours(grid, table, loading)
+    hour, full = _hours(grid, table, loading)
     note = f"Solved with weight in steps of {grid.step:.3g} {evidence.lane.unit}."
 
     for method, policy in _families(grid):
         yield Proposal(method, replace(policy, loading=loading), note)
-    for method, source, rule in [
-        ("by weekday", week, week.by_weekday()),
-        ("optimal table", week, table),
-        ("optimal table with bursts", bursts, table if bursts is week else bursts.table()),
-    ]:
-        rule = replace(rule, from_hour=hours[0], full=hours[1]) if hours[0] else rule
-        unsettled = "" if source.optimum.converged else " The iteration stopped before it settled."
-        yield Proposal(method, Policy(rule, None, loading), note + unsettled)
+
+    def following(rule: Regions) -> Policy:
+        return Policy(replace(rule, from_hour=hour, full=full) if hour else rule, None, loading)
+
+    weeks = [week, Week(grid, counts)] if counts.shape[2] > 1 else [week]
+    if not all(solved.optimum.converged for solved in weeks):
+        note += " The iteration stopped before it had settled."
+    phased = [following(bursts.table()) for bursts in weeks[1:]]
+    phased += [following(by_season(grid))] if evidence.fit.seasons else []
+    if len(phased) > 1:
+        del phased[evidence.costs(phased).argmax()]
+    yield Proposal("by weekday", following(week.by_weekday()), note)
+    yield Proposal("optimal table", following(table), note)
+    # Offered even where it is the plain table, or one calm half of the days would rule it out.
+    yield Proposal("optimal table by phase", phased[0] if phased else following(table), note)
 
 
 def _families(grid: Grid) -> Iterator[tuple[str, Policy]]:
@@ -46,7 +50,7 @@ def _families(grid: Grid) -> Iterator[tuple[str, Policy]]:
     search = Search.over(model, LEVELS, HORIZON + 1)
     # The model decides at the end of a day, about half a day after an order with a time came.
     late = 0.5 * calendar.open_all_day
-    ahead = late * model.arrivals.weight_rate() * 7 / len(calendar.weekdays)
+    ahead = round(late * model.arrivals.weight_rate() * 7 / len(calendar.weekdays))
 
     def policy(weights: list[float]) -> Policy:
         ages = {weight: age and age + late for age, weight in reversed([*enumerate(weights)])}
@@ -61,10 +65,8 @@ def _families(grid: Grid) -> Iterator[tuple[str, Policy]]:
         ("hybrid", search.hybrid()),
         ("falling threshold", best_falling(search)),
     ]:
-        yield (
-            method,
-            policy([grid.weights[at and min(at + round(ahead), LEVELS)] for at in best.thresholds]),
-        )
+        levels = [level and min(level + ahead, LEVELS) for level in best.thresholds]
+        yield method, policy([grid.weights[level] for level in levels])
 
 
 def _loading(grid: Grid, table: Regions) -> Loading:

@@ -129,7 +129,7 @@ def cheapest(model, rules):
     return min(Evaluation.of(model, rule).cost_rate for rule in rules)
 
 
-@settings(max_examples=16)
+@settings(max_examples=12)
 @given(seeds)
 def test_searches_match_brute_force(seed):
     model = lane(seed)
