@@ -7,7 +7,9 @@ process, as a local run does: a lane that crashes or hangs then costs the cluste
 
 import heapq
 import logging
+import pickle
 import time
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -74,7 +76,10 @@ def _gather(client: Any, tasks: Sequence[Task], terms: tuple[str, float, str]) -
     while waiting or running:
         while waiting and len(running) < 2 * threads:
             batch = waiting.pop()
-            running[client.submit(_plan_batch, _Sealed(batch), *terms, pure=False)] = batch
+            # As bytes, a batch is opened by neither the scheduler nor a worker with other code.
+            with warnings.catch_warnings(action="ignore"):  # Dask's advice on large arguments
+                future = client.submit(_plan_batch, pickle.dumps(batch), *terms, pure=False)
+            running[future] = batch
         with suppress(TimeoutError), client.as_current():
             wait(list(running), timeout=5, return_when="FIRST_COMPLETED")
         for future in [future for future in running if future.done()]:
@@ -107,21 +112,14 @@ def _threads(client: Any) -> int:
     )
 
 
-class _Sealed:
-    """Keeps Dask from searching a batch, field by field, for futures."""
-
-    def __init__(self, tasks: list[Task]) -> None:
-        self.tasks = tasks
-
-
-def _plan_batch(batch: _Sealed, run: str, seconds: float, code: str) -> list[tuple[int, Any]]:
+def _plan_batch(batch: bytes, run: str, seconds: float, code: str) -> list[tuple[int, Any]]:
     if code != code_version():
         raise RunError(
             f"A Dask worker has Groupage {code_version()}, and this machine {code}. "
             "Install the same Groupage, numpy, scipy and numba on both, and restart the worker."
         )
     pool = _pools.setdefault(run, Pool(seconds))
-    return [pool.run(task) for task in batch.tasks]
+    return [pool.run(task) for task in pickle.loads(batch)]
 
 
 def _release(client: Any, run: str) -> None:

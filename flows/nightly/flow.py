@@ -28,10 +28,20 @@ def nightly(
     scheduler: str | None = None,
     all_lanes: bool = False,
     command: str = "run",
+    withdraw: list[str] | None = None,
 ) -> None:
     """Add new orders to the warehouse, plan the lanes that changed, and publish."""
     orders, coloads = (tuple(map(Path, paths or ())) for paths in (files, loads))
-    job = Job(orders, Path(config), Path(warehouse), coloads, scheduler, all_lanes, command)
+    job = Job(
+        orders,
+        Path(config),
+        Path(warehouse),
+        coloads,
+        scheduler,
+        all_lanes,
+        command,
+        tuple(withdraw or ()),
+    )
     try:
         summary = steps.perform(job, _as_task)
     except (InputError, RunError) as error:
@@ -44,7 +54,7 @@ def nightly(
 def parameters(job: Job) -> dict[str, Any]:
     """The arguments of `nightly` for a job."""
     paths = {name: str(getattr(job, name)) for name in ("config", "warehouse")}
-    lists = {name: list(map(str, getattr(job, name))) for name in ("files", "loads")}
+    lists = {name: list(map(str, getattr(job, name))) for name in ("files", "loads", "withdraw")}
     return asdict(job) | paths | lists
 
 

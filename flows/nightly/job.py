@@ -21,6 +21,8 @@ class Job:
     """The address of a Dask scheduler."""
     all_lanes: bool = False
     command: str = "run"
+    withdraw: tuple[str, ...] = ()
+    """Loaded files to take out first."""
 
     def checked_settings(self) -> settings.Settings:
         """The settings. A job with no files to read must also find a warehouse."""

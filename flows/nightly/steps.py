@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -20,15 +21,14 @@ from flows.nightly.replan import Replanned, replan
 from flows.nightly.summary import Summary, summarise
 from flows.planning import Lane, build_lanes, plan_lane
 from flows.settings import Settings
+from flows.settings.placeholders import untouched
 from warehouse import orders, plans, store
 from warehouse.faults import PassingFault
+from warehouse.report import write_report
 
 T = TypeVar("T")
 
 log = logging.getLogger("groupage")
-
-Change = Callable[[DuckDBPyConnection, int], str]
-"""An edit to the draft, given the run's id, that says what it did."""
 
 _FIRST_PAUSE = 3  # seconds before a retry; each further pause is three times as long
 
@@ -43,14 +43,14 @@ def _directly(name: str, work: Callable[[], T]) -> T:
     return work()
 
 
-def perform(job: Job, step: Step = _directly, change: Change | None = None) -> Summary:
+def perform(job: Job, step: Step = _directly) -> Summary:
     """Make a run and publish it, trying again after a fault that may pass."""
     settings = step("Read settings", job.checked_settings)
     tries = 0
     with Warnings() as warnings:
         while True:
             try:
-                summary = _attempt(job, settings, step, change)
+                summary = _attempt(job, settings, step)
                 return replace(summary, warnings=tuple(warnings.seen))
             except PassingFault as fault:
                 if tries == settings.operations.retries:
@@ -61,7 +61,7 @@ def perform(job: Job, step: Step = _directly, change: Change | None = None) -> S
                 tries += 1
 
 
-def _attempt(job: Job, settings: Settings, step: Step, change: Change | None) -> Summary:
+def _attempt(job: Job, settings: Settings, step: Step) -> Summary:
     def shown(name: str, work: Callable[[], T]) -> T:
         with working(name):
             return step(name, work)
@@ -70,15 +70,15 @@ def _attempt(job: Job, settings: Settings, step: Step, change: Change | None) ->
         publishing = store.publishing(job.warehouse, settings.operations.lock_wait_seconds)
         draft = shown("Open a draft", lambda: stack.enter_context(publishing))
         run_id = plans.begin_run(draft, job.command, code_version(), _recorded(settings))
-        notes = [change(draft, run_id)] if change else []
+        notes = [orders.withdraw(draft, file, run_id) for file in job.withdraw]
         intake = shown("Read files", lambda: _ingest(draft, job, settings, run_id))
         lanes = shown("Build lanes", lambda: _build_lanes(draft, settings))
         plan = step("Plan lanes", lambda: replan(draft, lanes, job, settings.operations))
         shown("Record the run", lambda: _record(draft, run_id, plan, intake, settings))
         summary = summarise(draft, job.warehouse, settings, intake, notes)
         shown("Publish", stack.close)
-    # The report is written here, from `store.reading(job.warehouse)`, and named in the summary.
-    return summary
+    written = shown("Write the report", lambda: _report(job.warehouse))
+    return replace(summary, places=summary.places + written)
 
 
 def warm_up() -> None:
@@ -133,7 +133,20 @@ def _record(
     plans.forget(draft, settings.operations.keep_runs, settings.operations.keep_backtests)
 
 
+def _report(warehouse: Path) -> tuple[str, ...]:
+    """Write the report and say where. The run is published by now, so a fault is only a warning."""
+    file = warehouse.with_suffix(".html")
+    try:
+        with store.reading(warehouse) as connection:
+            write_report(connection, file)
+    except Exception as error:
+        log.warning("The report was not written (`groupage report` tries again): %s", error)
+        return ()
+    return (f"Report: {file}",)
+
+
 def _recorded(settings: Settings) -> str:
     """The settings as JSON, with the file as it was written and where it was."""
     values: dict[str, Any] = settings.model_dump(mode="json")
+    values["placeholders"] = untouched(settings)
     return json.dumps(values | {"toml": settings.text, "path": str(settings.path.absolute())})

@@ -26,6 +26,7 @@ _LANE = "origin || ' to ' || destination"
 _ALERTS = [
     ("Rules changed", _LANE, "policy_changes", "change <> 'new' AND run_id = (FROM latest)"),
     ("Orders drifting", _LANE, "drift", "rate_drifted OR weight_drifted"),
+    ("Prices to check", _LANE, "markets", "status <> 'priced' OR length(warnings) > 0"),
     ("Lanes gone quiet", _LANE, "quiet_lanes", "true"),
     ("Feeds gone quiet", "feed", "feeds", "quiet"),
 ]
@@ -144,16 +145,22 @@ def _taken(kind: str, ingested: Ingested) -> str:
 
 
 def _saving(draft: DuckDBPyConnection, currency: str) -> str:
-    [(total, freight, share, fitted)] = draft.execute("""
+    [(total, freight, share, fitted, inferred)] = draft.execute("""
         SELECT sum(annual_saving), sum(annual_saving * freight_saving / nullif(saving, 0)),
                sum(saving) / nullif(sum(baseline_cost), 0),
-               sum(annual_saving) FILTER (tariff_source = 'fitted')
+               sum(annual_saving) FILTER (tariff_source = 'fitted'),
+               sum(annual_saving) FILTER ((origin, destination) IN (
+                   SELECT (origin, destination) FROM order_classes
+                   WHERE holding_cost_source = 'inferred'
+               ))
         FROM recommendations WHERE counted AND status = 'recommended'
     """).fetchall()
+    sources = {"tariffs fitted to invoices": fitted, "inferred holding costs": inferred}
+    caveats = " and ".join(f"{part:,.0f} rests on {what}" for what, part in sources.items() if part)
     return (
         f"Saving: {total:,.0f} {currency} a year in backtests, {share or 0:.0%} of those lanes' "
         f"cost (freight {freight or 0:,.0f}, holding {total - (freight or 0):,.0f})."
-        + (f" Of this, {fitted:,.0f} rests on tariffs fitted to invoices." if fitted else "")
+        + (f" Of this, {caveats}." if caveats else "")
     )
 
 

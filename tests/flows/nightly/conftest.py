@@ -75,7 +75,7 @@ class Company:
         self.processes.append(process)
         return process
 
-    def until(self, condition, seconds=400):
+    def until(self, condition, seconds=240):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             logs = time.monotonic() > deadline and [p.log.read_text() for p in self.processes]

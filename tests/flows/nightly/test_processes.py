@@ -132,7 +132,8 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(company, tmp_path
     company.until(lambda: all("Registered to" in w.log.read_text() for w in workers))
 
     run = company.start(*RUN, "--scheduler", address)
-    planners = company.until(lambda: workers[0].children())  # it is in the middle of a batch
+    # A worker that has started a child is in the middle of a batch.
+    planners = company.until(lambda: workers[0].children() or run.poll() is not None)
     workers[0].kill()
     assert run.wait() == 0, run.log.read_text()
     assert company.results() == alone

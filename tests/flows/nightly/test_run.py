@@ -153,6 +153,22 @@ def test_a_wrong_path_is_named(groupage, company, arguments, message):
     assert "Starting Prefect" not in outcome.err
 
 
+def test_a_report_that_cannot_be_written_does_not_fail_the_run(run, company):
+    assert "Report: groupage.html" in run().out
+    (company.folder / "groupage.html").unlink()
+    (company.folder / "groupage.html").mkdir()
+    outcome = run()
+    assert (outcome.code, planned(company), "Report:" in outcome.out) == (0, [4, 0, 0], False)
+    assert "The report was not written" in outcome.err
+
+
+def test_a_run_is_published_even_if_no_order_is_left(groupage, company):
+    outcome = groupage("withdraw", "day-1.csv")
+    assert (outcome.code, outcome.err) == (0, "")
+    assert "Withdrew" in outcome.out
+    assert company.query("FROM recommendations") == []
+
+
 def test_a_copy_is_a_warehouse_of_its_own(run, company):
     shutil.copy(company.warehouse, company.folder / "copy.duckdb")
     assert "Warehouse: copy.duckdb (run 2)" in run("--warehouse", "copy.duckdb").out
