@@ -94,7 +94,7 @@ def _optimise(problem: Problem, model: threshold.Model) -> dict[str, Any]:
         while not problem.max_threshold and _cramped(model, optimum, levels):
             levels *= 2
             optimum = threshold.optimal_rule(model, levels, hold_remainder=problem.hold_remainder)
-        answer = {"max_threshold": levels, "converged": optimum.converged}
+        answer = {"max_threshold": optimum.holds.shape[1], "converged": optimum.converged}
         if problem.optimize == "optimal":
             return answer | {"ship_at": optimum.holds, "cost_rate": optimum.cost_rate}
         best = threshold.best_by_phase(model, optimum, search.quantity())

@@ -234,9 +234,10 @@ class Evaluation:
             empty[:2] = np.array([self._starts / self._starts.sum(), self._empty])
             mass[:, :, :2] = self._advance(self._held, blocks, levels) * np.arange(2)[:, None]
             mass[0, 1:] += (empty @ fitted(blocks, levels))[1:]
-        waiting = [np.ones(3)]
+        waiting, work = [np.ones(3)], readings * levels * m + 4000
+        _refuse_slow(int(10 / self._starts.sum()) * work)
         while waiting[-1].max() > NEGLIGIBLE:
-            _refuse_slow(len(waiting) * readings * (levels * m + 500))
+            _refuse_slow(len(waiting) * work)
             held, empty = mass * self.holds[:, :, None], empty @ blocks[0]
             waiting.append(held.sum(axis=(0, 1, 3)) + empty.sum(axis=1))
             mass = self._advance(held, blocks, levels)

@@ -113,6 +113,7 @@ def test_degenerate_lanes(family, change, cost, solve):
         ),
         ({"thresholds": [3, 5]}, "rise from 3 to 5"),
         ({"thresholds": [10**12]}, "too many"),
+        ({"arrivals": {"poisson": 1e-5, "weights": UNIT}, "distributions": True}, "too long"),
         ({"max_wait": 10**9}, "too many"),
         ({"max_wait": 2, "clock": "dispatch"}, 'Set clock to "oldest"'),
         ({"optimize": "time"}, "exactly one"),
