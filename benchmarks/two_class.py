@@ -68,7 +68,7 @@ def fine_grain(name, sizes):
         "Sizes": name,
         "States": f"{best.states:,}",
         "CPU (s)": f"{seconds:.1f}",
-        "Peak of the process so far (GB)": f"{peak / (1e9 if sys.platform == 'darwin' else 1e6):.2f}",
+        "Process peak (GB)": f"{peak / (1e9 if sys.platform == 'darwin' else 1e6):.2f}",
         "Cost": f"{best.discounted_cost:.4f}",
         "Bellman residual": f"{best.bellman_residual:.0e}",
         "Converged": best.converged,

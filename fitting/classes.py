@@ -51,7 +51,8 @@ class ClassFit:
         # What a vehicle costs whatever it carries: the intercept through a light and a heavy load.
         heavy = min(capacity, max(weight.sum() / days * min(terms.max_wait + 1, 14), weight.max()))
         loads = np.array([min(weight.mean(), heavy / 2), heavy])
-        charges = terms.tariff.charge(*np.outer(mix, loads), loads / orders.weight.mean())
+        count = loads / orders.weight.mean()
+        charges = terms.tariff.charge(loads, loads * mix[1], loads * mix[2], count)
         fixed = float(charges[0] - loads[0] * np.diff(charges)[0] / np.diff(loads)[0])
         if not fixed > 1e-6 * charges[1]:
             raise ProblemError("The tariff has no fixed cost for two classes to share.")
@@ -111,7 +112,7 @@ class ClassFit:
             raise ProblemError("the vehicles left full, which any low cost would explain")
 
         # Start from the cost that would suit a steady stream of freight, and halve a bracket.
-        weighted = self.weight @ np.where(self.expedited, ratio, 1.0)
+        weighted = float(np.sum(self.weight * np.where(self.expedited, ratio, 1.0)))
         cost, factor = 2 * self.dispatch_cost * shared**2 / (self.days * weighted), 8.0
         for _ in range(9):
             sent = self.days / solve(self.model(ratio * cost, cost)[0]).mean_cycle

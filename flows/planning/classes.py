@@ -76,9 +76,18 @@ def classing(lane: "Lane", orders: Orders) -> Classing:
 
 
 def check(lane: "Lane") -> None:
-    """Say so if the lane's labels do not show which orders are expedited."""
+    """Say so if the lane's records do not show which orders are expedited."""
     settings, labels = lane.settings.classes, _labels(lane)
-    if not settings or settings.expedited_labels is not None:
+    if settings is None:
+        return
+    if not labels and (settings.expedited_within is None or not lane.has("due_at")):
+        _warn(
+            "Some lanes have classes set but no way to tell them apart, so all their orders are "
+            "regular. Map service_class under [input.columns], or due_at with expedited_within."
+        )
+    if settings.expedited_labels is not None:
+        if settings.expedited_labels and len(labels) > 1 and not _expedited_labels(lane, settings):
+            _warn(f"expedited_labels matches none of {_quoted(labels)}. Check its spelling.")
         return
     unknown = [label for label in labels if _reading(label) is None]
     fix = "List the expedited ones in expedited_labels, under classes."

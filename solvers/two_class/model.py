@@ -20,7 +20,8 @@ class OrderClass:
     @property
     def size_rates(self) -> Floats:
         """Orders of each size per unit of time, up to the largest that occurs."""
-        return np.trim_zeros(self.rate * np.array(self.size_pmf) / sum(self.size_pmf), "b")
+        rates: Floats = self.rate * np.array(self.size_pmf) / sum(self.size_pmf)
+        return np.trim_zeros(rates, "b")
 
     @property
     def flow(self) -> float:

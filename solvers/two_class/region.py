@@ -125,7 +125,7 @@ def _padding(model: TwoClasses, capacity: int) -> int:
     rates = [model.expedited.size_rates, model.regular.size_rates]
     chances = np.concatenate(rates) / model.rate
     excess = np.concatenate([np.arange(1, len(r) + 1) for r in rates]) - capacity
-    decay = -log(ESCAPE) / excess.max()
+    decay = -log(ESCAPE) / (model.largest_order - capacity)
     while decay > 1e-9 and chances @ np.exp(decay * excess) > 1:
         decay *= 0.9
     return ceil(-log(ESCAPE) / decay)

@@ -111,9 +111,9 @@ def _backward(
             row[j] = value
             # Unsigned indices spare the test for negative ones, so that the loop is vectorised.
             first = max(j - len(regular), 0)
-            to, size = np.uint64(first), np.uint64(len(regular) - j + first)
+            to, skip = np.uint64(first), np.uint64(len(regular) - j + first)
             for k in range(np.uint64(max(min(j, width) - first, 0))):
-                row[to + k] += value * regular[size + k]
+                row[to + k] += value * regular[skip + k]
 
 
 @kernel

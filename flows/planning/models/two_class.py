@@ -1,5 +1,6 @@
 """Expedited and regular orders: a staircase rule, steered by an on-time target or a budget."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -130,10 +131,7 @@ def _staircase(verdict: Verdict, settings: Classes) -> list[Row]:
     if not isinstance(rule, Staircase):
         rule = Search(verdict.history, settings).cheapest_staircase().policy.rule
     assert isinstance(rule, Staircase)
-    return [
-        {"step": step, "expedited_size": expedited, "total_size": total}
-        for step, (expedited, total) in enumerate(rule.steps, 1)
-    ]
+    return [{"steps": json.dumps(rule.steps)}]
 
 
 def _service(test: Evidence, settings: Classes, plan: str, rule: str, result: Replay) -> list[Row]:

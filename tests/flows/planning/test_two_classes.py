@@ -185,6 +185,13 @@ def test_labels_that_say_nothing_are_not_guessed():
         expedited(["A", "B"])
 
 
+def test_a_list_of_labels_that_matches_none_is_pointed_out(monkeypatch):
+    said = []
+    monkeypatch.setattr("flows.planning.classes._warn", said.append)
+    assert expedited(["Gold", "Tin"], {"expedited_labels": ["Glod"]}) == [0, 0]
+    assert said == ["expedited_labels matches none of 'Gold', 'Tin'. Check its spelling."]
+
+
 def test_little_slack_or_one_expedited_line_makes_an_order_expedited():
     labels = ["Standard"] * 3
     assert expedited(labels, {"expedited_within": "2d"}, due_at=[2, 3, np.nan]) == [1, 0, 0]

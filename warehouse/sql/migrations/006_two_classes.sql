@@ -15,9 +15,7 @@ CREATE TABLE history.order_classes (
 
 CREATE TABLE history.staircases (
     plan_id BIGINT NOT NULL,
-    step INTEGER NOT NULL,
-    expedited_size DOUBLE,
-    total_size DOUBLE
+    steps JSON NOT NULL  -- [[expedited size, total size], ...]
 );
 
 CREATE TABLE history.class_service (

@@ -20,11 +20,20 @@ COMMENT ON COLUMN order_classes.holding_cost_source IS 'configured, or inferred 
 COMMENT ON COLUMN order_classes.actual_utilisation IS 'The share of a vehicle that those loads filled, where the costs are inferred and there is a capacity.';
 COMMENT ON COLUMN order_classes.promise_days IS 'The wait within which an order is on time, if one is set.';
 
+-- A standing rule can outlast the latest fit, and it is the one that the dock follows.
 CREATE VIEW staircases AS
-SELECT origin, destination, step, expedited_size, total_size, unit,
-       coalesce(json_extract_string(plans.policy, '$.kind') = 'staircase', false) AS published
-FROM history.current_plans JOIN history.staircases USING (plan_id)
-JOIN history.plans USING (plan_id)
+WITH lanes AS (
+    SELECT origin, destination, unit,
+           coalesce(json_extract_string(policy, '$.kind') = 'staircase', false) AS published,
+           CAST(if(published, json_extract(policy, '$.steps'), steps) AS DOUBLE[][]) AS pairs
+    FROM history.current_plans JOIN history.staircases USING (plan_id)
+    JOIN history.plans USING (plan_id)
+), steps AS (
+    SELECT *, unnest(generate_series(1, len(pairs))) AS step FROM lanes
+)
+SELECT origin, destination, step, pairs[step][1] AS expedited_size, pairs[step][2] AS total_size,
+       unit, published
+FROM steps
 ORDER BY origin, destination, step;
 
 COMMENT ON VIEW staircases IS 'One row per step of a lane''s staircase, fitted on its whole history. Ship when both sizes of any step are reached.';
