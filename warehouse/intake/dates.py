@@ -45,6 +45,11 @@ class Dates:
 
     def read(self, cells: pl.Series) -> tuple[pl.Series, pl.Series]:
         """The values, and which cells are unreadable."""
+        values, unreadable = self._read(cells)
+        # An offset can carry 9999-12-31 into a year that Python cannot hold.
+        return values.clip(datetime.min, datetime.max), unreadable
+
+    def _read(self, cells: pl.Series) -> tuple[pl.Series, pl.Series]:
         if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
             cells = cells.dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
         if cells.dtype != pl.String:
@@ -134,7 +139,8 @@ class Dates:
         order = self.vote.leader() or self.vote.default
         both = [days for days in map(self._readings, self._short_years) if order in days]
         usual, year_first = (_span([days[o] for days in both]) for o in (order, "ymd"))
-        if usual > max(730, 3 * year_first):
+        compact = any(text.isdigit() for text in self._short_years)  # more often yymmdd than not
+        if usual > max(300, 3 * year_first) or (compact and 3 * usual >= year_first):
             return (
                 f"{min(self._short_years)} could have the year first or last.\n"
                 'Set date_order = "ymd", "dmy" or "mdy"'

@@ -17,6 +17,7 @@ _IS_TOTAL = rf"(?i)^\W*{_WORD}\W*$"
 _NAMES_TOTAL = rf"(?i)^\W*{_WORD}(?:\W|$)|\s{_WORD}\W*$"
 _HAS_TOTAL = rf"(?i)(?:^|\W){_WORD}(?:\W|$)"
 _REMARK = re.compile(r"\W*(?:\d+ )?[^\W\d]{2,}(?:[ :].*)?", re.DOTALL)
+_NO_NAMES = ["Subtotal", "SUBTOTAL", "subtotal", "Sub-total", "Sub Total", "Zwischensumme"]
 FOOTER_ROWS = 20
 
 
@@ -39,6 +40,8 @@ class Furniture:
         odd = pl.any_horizontal(pl.col(self.keys).is_null(), pl.col("fault").is_not_null())
         if values[first].dtype == pl.String:
             odd |= pl.col(first).eq_missing(self.layout.title(first))
+        for name in (name for name in self.needed if values[name].dtype == pl.String):
+            odd |= pl.col(name).is_in(_NO_NAMES).fill_null(False)
         suspect = values.select(odd).to_series()
         kinds = pl.repeat(None, values.height, dtype=pl.String, eager=True)
         if not suspect.any():

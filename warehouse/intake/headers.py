@@ -170,12 +170,17 @@ def locate(
 
 def _best_header(grid: Grid, columns: Columns) -> Layout | None:
     """The first row with all that is needed, or else the row that comes nearest."""
-    layouts = []
-    for row in grid.head[:1] if grid.head and grid.head[0][0] == 0 else grid.head:
-        if "".join(row[1]).strip():
-            layouts.append(Layout(grid, row, match(row[1][: limits.COLUMNS], columns)[0]))
-            if not _missing(layouts[-1].positions, columns):
-                return layouts[-1]
+    rows = grid.head[:1] if grid.head and grid.head[0][0] == 0 else grid.head
+    layouts: list[Layout] = []
+    complete = None
+    for row in (row for row in rows if "".join(row[1]).strip()):
+        layouts.append(Layout(grid, row, match(row[1][: limits.COLUMNS], columns)[0]))
+        if not _missing(layouts[-1].positions, columns):
+            complete = layouts[-1]  # unless the next row is too: a report's details can look so
+        elif complete:
+            break
+    if complete:
+        return complete
     return max(layouts, key=lambda layout: (len(layout.positions), _names(layout)), default=None)
 
 

@@ -55,7 +55,7 @@ class Splitter:
             ):
                 return None
             text += "\n" + more
-            if '"' in more and not self._is_open(text):
+            if '"' in more and not self._is_open('"\n' + more):
                 cells = self._cells(self._strict, text)
                 breaks = sum(cell.count("\n") for cell in cells)
                 return (cells, count) if breaks == count - 1 else None

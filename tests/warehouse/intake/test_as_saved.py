@@ -59,6 +59,8 @@ FORMS = {
     "repeated header": inserted("\ufeff" + HEADER.upper()),
     "pages": "Orders, page 1\n" + inserted("\fOrders, page 2", HEADER),
     "subtotal": inserted(",,,Lyon Total,10.5,", ",2025-03-04,,Subtotal,10.5,"),
+    "full subtotal": inserted("Subtotal,2025-03-04,Paris,Subtotal,10.5,"),
+    "report details": "Date:,2025-03-30,To:,all,Weight:,kg\n" + TEXT,
     "total": TEXT + "Total,,,,60.5,",
     "total under the date": TEXT + ",Grand total:,,,60.5,",
     "dated total": TEXT + "all,2025-03-06,Paris,Total,60.5,",

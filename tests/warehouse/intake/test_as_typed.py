@@ -235,8 +235,9 @@ def test_an_unsettled_day_order_stops_the_reading(read, refusal):
     )
 
 
-def test_a_year_that_may_come_first_stops_the_reading(read, refusal):
-    text = table(ready_at=["25-03-04", "25-03-18", "25-04-02"])
+@pytest.mark.parametrize("cells", [["25-03-04", "25-03-18"], ["25/03/04", "25/03/05"], ["250304"]])
+def test_a_year_that_may_come_first_stops_the_reading(read, refusal, cells):
+    text = table(ready_at=cells)
     assert "year first or last" in refusal(text)
     assert read(text, date_order="ymd").accepted["ready_at"][0] == datetime(2025, 3, 4)
 
@@ -256,7 +257,16 @@ def test_daylight_saving_loses_no_row(read):
 def test_implausible_dates_do_not_stretch_the_history(read):
     days = [date(2025, 1, 1) + timedelta(n) for n in range(30)]
     reading = read(
-        table(ready_at=[*days, "1899-12-30", "2205-01-01", "1970-01-01", "0", "2015-01-07"])
+        table(
+            ready_at=[
+                *days,
+                "1899-12-30",
+                "2205-01-01",
+                "1970-01-01",
+                "9999-12-31T23:59:59-12:00",
+                "2015-01-07",
+            ]
+        )
     )
     assert reading.accepted["ready_at"].dt.date().to_list() == days
     assert reading.rejected["reason"].to_list() == ["ready_at is an implausible date"] * 5
