@@ -63,8 +63,13 @@ class ClassFit:
 
     def model(self, expedited_cost: float, regular_cost: float) -> tuple[TwoClasses, float]:
         """The model at these holding costs, and the weight that one of its units stands for."""
-        costs = min(expedited_cost, WIDEST_RATIO * regular_cost), regular_cost
         classes = self.weight[self.expedited], self.weight[~self.expedited]
+        expedited_cost = min(expedited_cost, WIDEST_RATIO * regular_cost)
+        # Nearly free regular freight would queue many vehicles deep behind the expedited. No dock
+        # has room for that, and it takes minutes to solve.
+        pressure = sqrt(2 * self.dispatch_cost * expedited_cost * classes[0].sum() / self.days)
+        regular_cost = max(regular_cost, min(pressure / (2 * self.capacity), expedited_cost / 5))
+        costs = expedited_cost, regular_cost
         growth = sum(cost * part.sum() for cost, part in zip(costs, classes, strict=True))
         # Without a capacity, nothing waits once the dock costs as much as the best timetable.
         most = sqrt(2 * self.dispatch_cost * growth / self.days) / regular_cost

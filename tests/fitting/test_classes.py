@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -71,6 +73,12 @@ def test_records_minutes_apart_are_one_arrival():
 def test_a_flat_rate_per_kg_leaves_nothing_to_share():
     with pytest.raises(ProblemError, match="no fixed cost"):
         ClassFit.of(generated(), DAYS, Terms(CommonCarrier(((0, 0.5),))))
+
+
+def test_nearly_free_regular_freight_does_not_queue_without_end():
+    orders = generated(5000, count=3000)
+    fit = ClassFit.of(replace(orders, expedited=~orders.expedited), DAYS, truck())
+    assert fit.staircase(0.1, 1e-5).steps[0][1] < 3 * 8000
 
 
 @given(
