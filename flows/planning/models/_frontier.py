@@ -103,13 +103,19 @@ class Search:
 
     def best(self) -> Trial:
         """The cheapest rule tried that meets the target and the budget, or else the nearest."""
-        return min(self.trials.values(), key=lambda t: (*self.shortfalls(t), t.replay.cost))
+
+        def rank(trial: Trial) -> tuple[float, ...]:
+            # A rule that only just meets the target would miss it half the time on later orders.
+            doubt = (self.settings.on_time_target or 0.0) - trial.service.on_time_share(errors=1)
+            return *self.shortfalls(trial), max(doubt, 0.0), trial.replay.cost
+
+        return min(self.trials.values(), key=rank)
 
     def shortfalls(self, trial: Trial) -> tuple[float, float]:
         """How far the on-time share is under its target, and the freight over its budget."""
         target, budget = self.settings.on_time_target, self.settings.annual_freight_budget
         return (
-            max((target or 0.0) - trial.service.on_time_share, 0.0),
+            max((target or 0.0) - trial.service.on_time_share(), 0.0),
             max(trial.annual_freight - budget, 0.0) if budget else 0.0,
         )
 
@@ -118,7 +124,7 @@ class Search:
 
         def badness(trial: Trial) -> tuple[float, float]:
             first_class = next(iter(trial.service.classes.values()))
-            return -trial.service.on_time_share, float(trial.service.wait[first_class].mean())
+            return -trial.service.on_time_share(), float(trial.service.wait[first_class].mean())
 
         efficient: list[Trial] = []
         for trial in sorted(self.trials.values(), key=lambda t: (t.annual_freight, badness(t))):

@@ -45,11 +45,11 @@ class Service:
         members = {"expedited": self.expedited, "regular": ~self.expedited}
         return {name: rows for name, rows in members.items() if rows.any()}
 
-    @property
-    def on_time_share(self) -> float:
-        """Of the worse served class, among those that have a promise."""
-        promised = [rows for rows in self.classes.values() if self.promised[rows].any()]
-        return min((float(np.mean(self.lateness[rows] == 0)) for rows in promised), default=1.0)
+    def on_time_share(self, errors: float = 0.0) -> float:
+        """Of the worse served class that has a promise, less this many standard errors."""
+        kept = [self.lateness[r] == 0 for r in self.classes.values() if self.promised[r].any()]
+        shares = (float(k.mean() - errors * k.std() / np.sqrt(len(k))) for k in kept)
+        return min(shares, default=1.0)
 
     def figures(self, rows: Bools) -> dict[str, float | None]:
         lateness = self.lateness[rows]

@@ -92,7 +92,7 @@ def _standing(search: Search, best: Trial) -> str:
     settings, (under, over) = search.settings, search.shortfalls(best)
     said = []
     if target := settings.on_time_target:
-        share, verb = best.service.on_time_share, "Misses" if under else "Meets"
+        share, verb = best.service.on_time_share(), "Misses" if under else "Meets"
         said.append(f"{verb} the on-time target of {target:.1%} with {share:.1%}.")
     if budget := settings.annual_freight_budget:
         freight, verb = best.annual_freight, "Misses" if over else "Meets"
@@ -143,7 +143,7 @@ def _service(test: Evidence, settings: Classes, plan: str, rule: str, result: Re
         "vehicles": result.vehicles,
         "freight": result.freight,
         "holding": result.holding,
-        "meets_target": service.on_time_share >= target if target else None,
+        "meets_target": service.on_time_share() >= target if target else None,
         "meets_budget": result.freight * 365.25 / test.days <= budget if budget else None,
     }
     return [whole | {"class": c} | service.figures(rows) for c, rows in service.classes.items()]

@@ -211,7 +211,8 @@ def test_lateness_counts_from_the_promise_or_the_first_chance():
     result = replay(orders, terms, Policy(Schedule((0,))), monday, monday + 10)
     service = Service.of(result, Classes(**COSTS, expedited_promise="1d"))
     assert service.lateness.tolist() == [5, 0, 0, 0]
-    assert service.on_time_share == pytest.approx(2 / 3)
+    assert service.on_time_share() == pytest.approx(2 / 3)
+    assert service.on_time_share(errors=1) == pytest.approx(2 / 3 - (2 / 27) ** 0.5)
 
 
 @pytest.mark.parametrize(
