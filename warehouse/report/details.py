@@ -1,4 +1,4 @@
-"""Each lane's figures, as compressed JSON that the page unpacks only for the lane that is opened."""
+"""Each lane's figures, as compressed JSON that the page unpacks when a lane is opened."""
 
 import gzip
 from base64 import b64encode
@@ -22,15 +22,16 @@ _LANE = ["origin", "destination"]
 
 _PLANS = """
     SELECT * EXCLUDE (policy, tested_policy) FROM recommendations
-    LEFT JOIN (SELECT origin, destination, tariff, declined FROM tariffs) USING (origin, destination)
+    LEFT JOIN (SELECT origin, destination, tariff, declined FROM tariffs)
+        USING (origin, destination)
 """
 
-# The opening weeks of the test window, long enough for a dozen loads, by the hour.
+# The opening weeks of the test window, long enough for eight loads, by the hour.
 _DOCK = """
     WITH spans AS (
         SELECT origin, destination, test_from + least(
             test_to - test_from + 1,
-            greatest(28, ceil(12 * (test_to - test_from + 1) / greatest(vehicles, 1)))
+            greatest(28, ceil(8 * (test_to - test_from + 1) / greatest(vehicles, 1)))
         )::INTEGER AS until
         FROM recommendations
     ), pieces AS (
@@ -113,4 +114,5 @@ def _frame(connection: DuckDBPyConnection, query: str) -> pl.DataFrame:
     """Digits that nobody reads would be most of the file. Cents are kept."""
     value = cs.float().as_expr()
     short = pl.when(value.abs() < 1000).then(value.round_sig_figs(5)).otherwise(value.round(2))
-    return connection.sql(query).pl().with_columns(short)
+    rows: pl.DataFrame = connection.sql(query).pl()
+    return rows.with_columns(short)

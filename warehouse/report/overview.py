@@ -22,11 +22,16 @@ _LANES = """
         SELECT origin, destination, bool_or(NOT meets_target) AS misses_target,
                bool_or(NOT meets_budget) AS misses_budget
         FROM class_service WHERE plan = 'chosen rule' GROUP BY ALL
-    ), priced AS (SELECT origin, destination, status = 'priced' AS priced FROM markets)
+    ), priced AS (
+        SELECT origin, destination, status = 'priced' AS priced FROM markets
+    ), errors AS (  -- by the limits at which a fitted tariff is declined
+        SELECT origin, destination, median_error > 0.1 OR upper_quartile_error > 0.25 AS far
+        FROM tariffs WHERE tariff IS NOT NULL
+    )
     SELECT origin, destination, status, reason, rule, counted, pooled, orders, test_orders,
            cost IS NOT NULL AS judged, tariff_source = 'fitted' AS fitted,
            baseline = 'every dispatch day' AS assumed, inferred, misses_target, misses_budget,
-           priced, test_to - test_from + 1 AS days,
+           far, priced, test_to - test_from + 1 AS days,
            365.25 / days AS yearly, annual_saving,
            saving_low * yearly AS low, saving_high * yearly AS high,
            saving / nullif(baseline_cost, 0) AS share, baseline_cost, freight_saving,
@@ -37,6 +42,7 @@ _LANES = """
     LEFT JOIN classes USING (origin, destination)
     LEFT JOIN service USING (origin, destination)
     LEFT JOIN priced USING (origin, destination)
+    LEFT JOIN errors USING (origin, destination)
     ORDER BY counted DESC, annual_saving DESC NULLS LAST, status, orders DESC, origin, destination
 """
 
@@ -45,14 +51,14 @@ _LISTS = {
     "failed": ("FROM recommendations WHERE status = 'failed'", "origin, destination"),
     "files": ("FROM source_files WHERE withdrawn_run_id IS NULL", "file_id DESC"),
     "warnings": (
-        "SELECT file_id, unnest(warnings) AS warning FROM source_files "
-        "WHERE withdrawn_run_id IS NULL",
+        "SELECT file_id, parse_filename(source_file) AS file, unnest(warnings) AS warning "
+        "FROM source_files WHERE withdrawn_run_id IS NULL",
         "file_id DESC, warning",
     ),
     "rejected": (
         """SELECT reason, count(*) AS count,
-                  first({'file': source_file, 'row': source_row, 'cell': left(cell, 80)}
-                        ORDER BY file_id DESC, source_row) AS example
+                  first({'file': parse_filename(source_file), 'row': source_row,
+                         'cell': left(cell, 80)} ORDER BY file_id DESC, source_row) AS example
            FROM rejected_rows GROUP BY reason""",
         "count DESC, reason",
     ),
@@ -64,8 +70,8 @@ _LISTS = {
         "run_id DESC, origin, destination",
     ),
     "tracking": (
-        "FROM rule_tracking WHERE in_force AND orders > 0",
-        "replayed_saving - promised_saving NULLS LAST, origin, destination",
+        "FROM rule_tracking WHERE orders > 0",
+        "replayed_saving - promised_saving NULLS LAST, origin, destination, tracked_from",
     ),
 }
 
@@ -128,7 +134,7 @@ def _total(lanes: list[Row]) -> Row | None:
     saving, cost = saved(lanes), yearly("baseline_cost", own)
     flagged = {
         flag: [lane for lane in lanes if lane[flag]]
-        for flag in ("assumed", "fitted", "inferred", "pooled", "quiet")
+        for flag in ("assumed", "far", "fitted", "inferred", "pooled", "quiet")
     }
     flagged["short"] = [lane for lane in lanes if lane["days"] < 91]
     flagged["missed"] = [lane for lane in lanes if lane["misses_target"] or lane["misses_budget"]]

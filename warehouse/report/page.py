@@ -19,6 +19,8 @@ def write_report(connection: DuckDBPyConnection, path: Path) -> None:
     """Write the report of the warehouse's latest run. A failure leaves the last one as it was."""
     page = _render(connection)
     try:
+        if _is_warehouse(path):
+            raise InputError(f"{path} is a warehouse. Give `groupage report` another --output.")
         with TemporaryDirectory(prefix=".groupage-", dir=path.parent) as folder:
             draft = Path(folder) / path.name
             draft.write_bytes(page.encode())
@@ -28,6 +30,13 @@ def write_report(connection: DuckDBPyConnection, path: Path) -> None:
             f"{path} cannot be written: {error.strerror or error}. Check the folder and its free "
             "space, or name another file with `groupage report --output FILE`."
         ) from None
+
+
+def _is_warehouse(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"
 
 
 def _render(connection: DuckDBPyConnection) -> str:
@@ -42,7 +51,6 @@ def _render(connection: DuckDBPyConnection) -> str:
     environment.globals["address"] = _address
     facts = overview(connection)
     static = files("warehouse.report") / "static"
-    has_charts = any(lane["judged"] or lane["priced"] for lane in facts["lanes"])
     plotly = files("plotly") / "package_data" / "plotly.min.js"
     return environment.get_template("page.html").render(
         facts,
@@ -50,7 +58,7 @@ def _render(connection: DuckDBPyConnection) -> str:
         limits={"pack": details.PACK, "lanes": details.MOST_LANES, "rows": details.MOST_ROWS},
         style=(static / "report.css").read_text("utf-8"),
         script="\n".join((static / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
-        plotly=plotly.read_text("utf-8") if has_charts else "",
+        plotly=plotly.read_text("utf-8"),
     )
 
 

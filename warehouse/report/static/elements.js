@@ -1,10 +1,17 @@
 // Numbers as words, and elements built from text nodes, so that a user's text is never markup.
 
+const FIRST_ROWS = 8;
+
 const currency = document.body.dataset.currency;
 const limits = JSON.parse(document.body.dataset.limits);
 
 const formatted = (value, options) =>
-  value == null ? "–" : value.toLocaleString("en-GB", options).replace("-", "−").replace(/^−(?=[0.]+$)/, "");
+  value == null
+    ? "–"
+    : value
+        .toLocaleString("en-GB", options)
+        .replace("-", "−")
+        .replace(/^−(?=[0.]+$)/, "");
 const number = (value, digits = 0) =>
   formatted(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const brief = (value) =>
@@ -13,6 +20,7 @@ const percent = (share) => (share == null ? "–" : `${number(100 * share, 1)}%`
 const counted = (count, noun) => `${brief(count)} ${noun}${count === 1 ? "" : "s"}`;
 const spaced = (name) => name.replaceAll("_", " ");
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const baselineOf = (lane) => (lane.pooled ? "On their own lanes" : "Current practice");
 const unitOf = (lane) => (lane.unit === "m3" ? "m³" : lane.unit);
 
 /** A view's rows, from its columns. */
@@ -23,7 +31,10 @@ function rows(columns) {
 }
 
 const grouped = (list, key) =>
-  list.reduce((groups, row) => groups.set(row[key], [...(groups.get(row[key]) ?? []), row]), new Map());
+  list.reduce(
+    (groups, row) => groups.set(row[key], [...(groups.get(row[key]) ?? []), row]),
+    new Map(),
+  );
 
 const present = (children) => children.flat(Infinity).filter(Boolean);
 
@@ -39,7 +50,8 @@ function element(name, ...children) {
 const aside = (...text) => element("p.aside", text);
 const warning = (head, text) => element("p.alert", element("strong", head), " ", text);
 const part = (title, about, ...body) => [element("h3", title), about && aside(about), body];
-const button = (words, onclick) => Object.assign(element("button", words), { type: "button", onclick });
+const button = (words, onclick) =>
+  Object.assign(element("button", words), { type: "button", onclick });
 
 /** Each column is [heading, cell of a row, class]. Those after the first are numbers by default. */
 function table(label, list, columns, isMarked = () => false) {
@@ -52,10 +64,32 @@ function table(label, list, columns, isMarked = () => false) {
       isMarked(row) ? "tr.marked" : "tr",
       columns.map(([, value], at) => cell(at ? "td" : "th", at, value(row))),
     );
-  const head = element("tr", columns.map(([heading], at) => cell("th", at, heading)));
+  const head = element(
+    "tr",
+    columns.map(([heading], at) => cell("th", at, heading)),
+  );
   const body = element("table", element("thead", head), element("tbody", list.map(line)));
-  return Object.assign(element("div.scroll", body), { tabIndex: 0, role: "region", ariaLabel: label });
+  return Object.assign(element("div.scroll", body), {
+    tabIndex: 0,
+    role: "region",
+    ariaLabel: label,
+  });
 }
 
 const cutShort = (list, view) =>
-  list.length >= limits.rows && aside(`Only the first ${limits.rows} rows are shown. The view ${view} has them all.`);
+  list.length >= limits.rows &&
+  aside(`Only the first ${limits.rows} rows are shown. The view ${view} has them all.`);
+
+/** Hides all but the first rows of a long table and those to keep, and gives the button that shows them. */
+function unfolder(frame, keeps = () => false) {
+  const rest = [...frame.querySelector("tbody").rows].filter(
+    (_, at) => at >= FIRST_ROWS && !keeps(at),
+  );
+  if (rest.length < 3) return null;
+  for (const row of rest) row.hidden = true;
+  return button(`Show ${number(rest.length)} more`, ({ target }) => {
+    for (const row of rest) row.hidden = false;
+    frame.focus({ preventScroll: true });
+    target.remove();
+  });
+}

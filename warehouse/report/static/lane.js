@@ -10,18 +10,41 @@ async function unpack(rank) {
 }
 
 function showLane(lane, rank) {
-  const title = element("h2", element("bdi", lane.origin), " to ", element("bdi", lane.destination));
-  const toList = button("Back to the lanes", () => (document.querySelector("tr[aria-current] a") ?? search).focus());
+  const title = element(
+    "h2",
+    element("bdi", lane.origin),
+    " to ",
+    element("bdi", lane.destination),
+  );
+  const toList = button("Back to the lanes", () =>
+    (document.querySelector("tr[aria-current] a") ?? search).focus(),
+  );
   const parts = [
-    element("div.toolbar", title, element("div.controls", toList, button("Print this lane", printLane))),
+    element(
+      "div.toolbar",
+      title,
+      element("div.controls", toList, button("Print this lane", printLane)),
+    ),
     element("p", verdict(lane)),
     cautions(lane),
     rulePart(lane),
     aside(basis(lane)),
     backtestPart(lane),
-    rank >= limits.lanes && lane.cost != null &&
-      aside(`Only the first ${number(limits.lanes)} lanes have charts. For this one, use groupage explain.`),
-    [dockPart, curvesPart, candidatesPart, fitsPart, classesPart, suppliersPart, sharesPart, pricesPart].map((build) => build(lane)),
+    rank >= limits.lanes &&
+      lane.cost != null &&
+      aside(
+        `Only the first ${number(limits.lanes)} lanes have charts. For this one, use groupage explain.`,
+      ),
+    [
+      dockPart,
+      curvesPart,
+      candidatesPart,
+      fitsPart,
+      classesPart,
+      suppliersPart,
+      sharesPart,
+      pricesPart,
+    ].map((build) => build(lane)),
   ];
   removeCharts(sheet);
   sheet.replaceChildren(...present(parts));
@@ -48,9 +71,12 @@ function cautions(lane) {
   const chosen = rows(lane.service).filter((row) => row.plan === "chosen rule");
   const missed = (key) => chosen.some((row) => row[key] === false);
   return [
-    document.querySelector("#placeholders") && warning("Placeholder costs.", "Do not use this rule until the settings hold your own."),
-    missed("meets_target") && warning("Target missed.", "In the test window this rule fell short of the on-time target."),
-    missed("meets_budget") && warning("Over budget.", "In the test window this rule spent more than the freight budget."),
+    document.querySelector("#placeholders") &&
+      warning("Placeholder costs.", "Do not use this rule until the settings hold your own."),
+    missed("meets_target") &&
+      warning("Target missed.", "In the test window this rule fell short of the on-time target."),
+    missed("meets_budget") &&
+      warning("Over budget.", "In the test window this rule spent more than the freight budget."),
   ];
 }
 
@@ -62,7 +88,11 @@ function rulePart(lane) {
     failed: "The last rule published",
   };
   const lines = JSON.parse(lane.rule_table) ?? [];
-  const columns = [...new Set(lines.flatMap(Object.keys))].map((name) => [name, (line) => line[name], ""]);
+  const columns = [...new Set(lines.flatMap(Object.keys))].map((name) => [
+    name,
+    (line) => line[name],
+    "",
+  ]);
   return element(
     lane.counted ? "div.rule.standing" : "div.rule",
     element("h3", titles[lane.status]),
@@ -72,15 +102,21 @@ function rulePart(lane) {
 }
 
 function basis(lane) {
-  const sources = { settings: "Tariff", "rate card": "Tariff, from the rate card", fitted: "Tariff, fitted to invoices" };
+  const sources = {
+    settings: "Tariff",
+    "rate card": "Tariff, from the rate card",
+    fitted: "Tariff, fitted to invoices",
+  };
   const inferred = rows(lane.classes).some((row) => row.holding_cost_source === "inferred");
   return present([
-    lane.orders && `${number(lane.orders)} order${lane.orders === 1 ? "" : "s"}, from ${lane.first_order_on} to ${lane.last_order_on}.`,
-    lane.pooled && "This lane pools orders that are also on their own lanes. Its saving comes on top of theirs.",
+    lane.orders &&
+      `${counted(lane.orders, "order")}, from ${lane.first_order_on} to ${lane.last_order_on}.`,
+    lane.pooled &&
+      "This lane pools orders that are also on their own lanes. Its saving comes on top of theirs.",
     lane.tariff && `${sources[lane.tariff_source]} (${currency}): ${lane.tariff}`,
     lane.declined !== lane.reason && lane.declined,
     lane.holding_cost != null &&
-      `Holding cost${inferred ? ", inferred from past loads" : ""}: ${brief(lane.holding_cost)} ${currency} per ${unitOf(lane).replace("units", "unit")} a day.`,
+      `${lane.classes ? "Mean holding" : "Holding"} cost${inferred ? ", inferred from past loads" : ""}: ${brief(lane.holding_cost)} ${currency} per ${unitOf(lane).replace("units", "unit")} a day.`,
     lane.max_wait_days != null && `Wait limit: ${counted(lane.max_wait_days, "day")}.`,
   ]).join(" ");
 }
@@ -95,18 +131,24 @@ function backtestPart(lane) {
     ["Mean wait, days", "mean_wait_days", 1],
     ["Late orders", "late_orders"],
   ];
-  const practice = lane.baseline === "every dispatch day" ? "taken to be shipping on every dispatch day, as its loads are not on record" : lane.baseline.replace("actual", "the actual");
-  const change = ([, key, digits]) => number(lane[key] - lane[`baseline_${key}`], digits).replace(/^(?=[\d,.]*[1-9])/, "+");
+  const baselines = {
+    "actual loads": "Current practice is the actual loads, priced by the same tariff.",
+    "every dispatch day":
+      "No loads are on record, so current practice is taken to be shipping on every dispatch day.",
+  };
+  const change = ([, key, digits]) =>
+    number(lane[key] - lane[`baseline_${key}`], digits).replace(/^(?=[\d,.]*[1-9])/, "+");
   return part(
     "Backtest",
-    `${number(lane.test_orders)} orders, from ${lane.test_from} to ${lane.test_to}. Current practice is ${practice}. ` +
+    `${number(lane.test_orders)} orders, from ${lane.test_from} to ${lane.test_to}. ` +
+      `${baselines[lane.baseline] ?? `The baseline is ${lane.baseline}.`} ` +
       "The rule was tested as fitted on earlier orders, then refitted on them all.",
     table(
       "Backtest",
       measures,
       [
         ["Over the test window", ([name]) => name],
-        ["Current practice", ([, key, digits]) => number(lane[`baseline_${key}`], digits)],
+        [baselineOf(lane), ([, key, digits]) => number(lane[`baseline_${key}`], digits)],
         ["With the rule", ([, key, digits]) => number(lane[key], digits)],
         ["Change", change],
       ],

@@ -6,10 +6,14 @@ function classesPart(lane) {
   const classes = rows(lane.classes);
   if (!classes.length) return null;
   const service = rows(lane.service);
-  const plans = [...grouped(service, "plan").values()].sort((one, other) => one[0].cost - other[0].cost);
+  const plans = [...grouped(service, "plan").values()].sort(
+    (one, other) => one[0].cost - other[0].cost,
+  );
   const ofClass = (name, value) => (plan) => value(plan.find((row) => row.class === name) ?? {});
   const met = (heading, key) =>
-    service.some((row) => row[key] != null) ? [[heading, ([row]) => ({ true: "met", false: "missed" })[row[key]] ?? "–"]] : [];
+    service.some((row) => row[key] != null)
+      ? [[heading, ([row]) => ({ true: "met", false: "missed" })[row[key]] ?? "–"]]
+      : [];
   return part(
     "Expedited and regular orders",
     null,
@@ -17,7 +21,11 @@ function classesPart(lane) {
       ["Class", (row) => `${capital(row.class)}: ${row.criterion}`],
       ["Orders", (row) => number(row.orders)],
       [`Mean size, ${unitOf(lane)}`, (row) => brief(row.mean_size)],
-      [`Holding, ${currency} per ${unitOf(lane)} a day`, (row) => brief(row.holding_cost) + (row.holding_cost_source === "inferred" ? " (inferred)" : "")],
+      [
+        `Holding, ${currency} per ${unitOf(lane)} a day`,
+        (row) =>
+          brief(row.holding_cost) + (row.holding_cost_source === "inferred" ? " (inferred)" : ""),
+      ],
       ["Promise, days", (row) => brief(row.promise_days)],
     ]),
     element("div.charts", staircaseChart(lane), frontierChart(lane)),
@@ -27,7 +35,11 @@ function classesPart(lane) {
         "Service by plan",
         plans,
         [
-          ["Plan", ([row]) => element("details", element("summary", capital(row.plan)), element("p", row.rule))],
+          [
+            "Plan",
+            ([row]) =>
+              element("details", element("summary", capital(row.plan)), element("p", row.rule)),
+          ],
           [`Freight, ${currency}`, ([row]) => number(row.freight)],
           [`With holding, ${currency}`, ([row]) => number(row.cost)],
           ["Expedited on time", ofClass("expedited", (row) => percent(row.on_time_share))],
@@ -47,7 +59,10 @@ function staircaseChart(lane) {
   const steps = rows(lane.staircase);
   if (!steps.length) return null;
   const [unit, last] = [unitOf(lane), steps.at(-1)];
-  const points = [...steps, { ...last, expedited_size: 1.2 * last.expedited_size || last.total_size }];
+  const points = [
+    ...steps,
+    { ...last, expedited_size: 1.2 * last.expedited_size || last.total_size },
+  ];
   const trace = {
     x: points.map((step) => step.expedited_size),
     y: points.map((step) => step.total_size),
@@ -55,12 +70,19 @@ function staircaseChart(lane) {
     line: { shape: "hv", color: ACCENT, width: 2 },
     fill: "tozeroy",
     fillcolor: `${PLAIN}33`,
-    ...hovering(points, (step) => `With ${brief(step.expedited_size)} ${unit} expedited, ship at ${brief(step.total_size)} ${unit}`),
+    ...hovering(
+      points,
+      (step) =>
+        `With ${brief(step.expedited_size)} ${unit} expedited, ship at ${brief(step.total_size)} ${unit}`,
+    ),
   };
   return chart(
     `The staircase: hold below the line, ship on or above it${last.published ? "" : ". It is not this lane's rule"}`,
     [trace],
-    { xaxis: across(`Expedited freight waiting, ${unit}`), yaxis: upwards(`All freight waiting, ${unit}`) },
+    {
+      xaxis: across(`Expedited freight waiting, ${unit}`),
+      yaxis: upwards(`All freight waiting, ${unit}`),
+    },
     { caption: true },
   );
 }
@@ -71,14 +93,21 @@ function frontierChart(lane) {
   const trace = (list, style) => ({
     x: list.map((rule) => rule.annual_freight),
     y: list.map((rule) => rule.expedited_wait_days),
-    ...hovering(list, (rule) => `${number(rule.annual_freight)} ${currency}: ${percent(rule.expedited_on_time_share)} of expedited orders on time`),
+    ...hovering(
+      list,
+      (rule) =>
+        `${number(rule.annual_freight)} ${currency}: ${percent(rule.expedited_on_time_share)} of expedited orders on time`,
+    ),
     ...style,
   });
   return chart(
     "What faster service costs, on the days before the test",
     [
       trace(rules, { name: "Rules tried", mode: "lines+markers", line: { color: PLAIN } }),
-      trace(rules.filter((rule) => rule.best), { name: "Best", mode: "markers", marker: { color: ACCENT, size: 11 } }),
+      trace(
+        rules.filter((rule) => rule.best),
+        { name: "Best", mode: "markers", marker: { color: ACCENT, size: 11 } },
+      ),
     ],
     { xaxis: across(`Freight, ${currency} a year`), yaxis: upwards("Expedited mean wait, days") },
     { caption: true },
@@ -115,15 +144,32 @@ function graphChart(members, allLinks) {
       return [node.supplier, { ...node, x: Math.sin(angle), y: Math.cos(angle) }];
     }),
   );
-  const links = allLinks.filter((link) => places.has(link.supplier) && places.has(link.other_supplier));
+  const links = allLinks.filter(
+    (link) => places.has(link.supplier) && places.has(link.other_supplier),
+  );
   if (!links.length) return null;
-  const thickness = (link) => ({ ...link, width: Math.ceil((5 * link.shared_loads) / links[0].shared_loads) });
+  const thickness = (link) => ({
+    ...link,
+    width: Math.ceil((5 * link.shared_loads) / links[0].shared_loads),
+  });
   const edges = [...grouped(links.map(thickness), "width")].map(([width, list]) => {
-    const ends = (key) => list.flatMap((link) => [places.get(link.supplier)[key], places.get(link.other_supplier)[key], null]);
-    return { x: ends("x"), y: ends("y"), mode: "lines", line: { color: `${PLAIN}99`, width }, hoverinfo: "skip", showlegend: false };
+    const ends = (key) =>
+      list.flatMap((link) => [
+        places.get(link.supplier)[key],
+        places.get(link.other_supplier)[key],
+        null,
+      ]);
+    return {
+      x: ends("x"),
+      y: ends("y"),
+      mode: "lines",
+      line: { color: `${PLAIN}99`, width },
+      hoverinfo: "skip",
+      showlegend: false,
+    };
   });
   const beside = ({ x, y }) =>
-    nodes.length <= 8 ? `${y > 0 ? "top" : "bottom"} center` : `${y > 0.9 ? "top" : y < -0.9 ? "bottom" : "middle"} ${x > 0 ? "right" : "left"}`;
+    `${y > 0.8 ? "top" : y < -0.8 ? "bottom" : "middle"} ${x > 0 ? "right" : "left"}`;
   const points = [...grouped([...places.values()], "community")].map(([community, list], at) => ({
     name: literal(`Community ${community}`),
     x: list.map((node) => node.x),
@@ -141,7 +187,7 @@ function graphChart(members, allLinks) {
   return chart(
     `Shared loads${among}: the thickest line is ${counted(links[0].shared_loads, "load")}`,
     [...edges, ...points],
-    { margin: { t: 12, r: 0, b: 0, l: 0 }, xaxis: hidden(nodes.length <= 8 ? 1.5 : 2), yaxis: hidden(1.25) },
+    { margin: { t: 12, r: 0, b: 0, l: 0 }, xaxis: hidden(2.2), yaxis: hidden(1.25) },
     { caption: true, height: nodes.length <= 8 ? 320 : 420 },
   );
 }
@@ -149,13 +195,22 @@ function graphChart(members, allLinks) {
 function sharesPart(lane) {
   const [[pool], shares, leavers] = [rows(lane.pool), rows(lane.shares), rows(lane.breakaways)];
   if (!pool) return null;
-  const method = { proportional: "in proportion to their freight", shapley: "by the Shapley value", least_core: "by the least core" };
+  const method = {
+    proportional: "in proportion to their freight",
+    shapley: "by the Shapley value",
+    least_core: "by the least core",
+  };
   const stability = leavers.length
     ? `Some groups would do better on their own: ${[leavers[0].suppliers].flat().join(", ")} by ${number(leavers[0].overpays)} ${currency}.`
     : pool.every_group_checked
       ? "No group of them would do better on its own."
       : `Only a sample of ${number(pool.groups_checked)} groups was checked, and none would do better on its own.`;
-  const all = { supplier: "All suppliers", cost_alone: pool.cost_alone, share: pool.cost, saving: pool.gain };
+  const all = {
+    supplier: "All suppliers",
+    cost_alone: pool.cost_alone,
+    share: pool.cost,
+    saving: pool.gain,
+  };
   return part(
     "Cost shares",
     `The suppliers share the test window's freight and holding ${method[pool.method]}. ${stability} ` +
@@ -185,7 +240,10 @@ function pricesPart(lane) {
       "That was not replayed on the lane's orders, is no saving and is in no total. The promises rest on this dispatch cycle, not on the lane's rule.",
     market.warnings && warning("Check before use.", market.warnings),
     table("Price list", prices, [
-      ["Ordered, days after a dispatch", (row) => `${number(row.order_from_days, 2)} to ${number(row.order_until_days, 2)}`],
+      [
+        "Ordered, days after a dispatch",
+        (row) => `${number(row.order_from_days, 2)} to ${number(row.order_until_days, 2)}`,
+      ],
       ["Delivery to promise, days", (row) => number(row.promised_delivery_days, 2)],
       [`Price of an order, ${currency}`, (row) => number(row.price, 2)],
       ...(prices[0].quality == null ? [] : [["Quality", (row) => number(row.quality, 1)]]),

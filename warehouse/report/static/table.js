@@ -1,13 +1,14 @@
-// The lane table: searching, sorting and opening. Long listings start folded.
+// The lane table: searching, sorting and opening. Long listings start plain.
 
 const FIRST_LANES = 25;
-const FIRST_LISTED = 8;
 
 const search = document.getElementById("search");
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 function startLanes(laneTable) {
-  const [status, shown, more] = ["status", "shown", "more"].map((id) => document.getElementById(id));
+  const [status, shown, more] = ["status", "shown", "more"].map((id) =>
+    document.getElementById(id),
+  );
   const body = laneTable.tBodies[0];
   const lanes = [...body.rows].map((row, rank) => ({ row, rank, link: row.querySelector("a") }));
   const byAddress = new Map(lanes.map((lane) => [lane.link.hash, lane]));
@@ -15,14 +16,21 @@ function startLanes(laneTable) {
   let [sorted, room, open] = [lanes, FIRST_LANES, null];
 
   function list() {
-    const words = folded(search.value).split(/\s+/).filter(Boolean);
-    const has = (lane, word) => (lane.text ??= folded(`${lane.row.cells[0].textContent} ${lane.row.cells[1].textContent}`)).includes(word);
+    const words = plain(search.value).split(/\s+/).filter(Boolean);
+    const has = (lane, word) =>
+      (lane.text ??= plain(
+        `${lane.row.cells[0].textContent} ${lane.row.cells[1].textContent}`,
+      )).includes(word);
     const found = sorted.filter(
-      (lane) => (!status.value || lane.row.className === status.value) && words.every((word) => has(lane, word)),
+      (lane) =>
+        (!status.value || lane.row.className === status.value) &&
+        words.every((word) => has(lane, word)),
     );
     const page = found.slice(0, room).map((lane) => Object.assign(lane.row, { hidden: false }));
     body.replaceChildren(...page);
-    shown.textContent = found.length ? `Showing ${number(page.length)} of ${counted(found.length, "lane")}.` : "No lane matches.";
+    shown.textContent = found.length
+      ? `Showing ${number(page.length)} of ${counted(found.length, "lane")}.`
+      : "No lane matches.";
     more.hidden = page.length === found.length;
   }
 
@@ -30,11 +38,14 @@ function startLanes(laneTable) {
     const at = heading.cellIndex;
     const isText = !lanes[0].row.cells[at].hasAttribute("data-value");
     const rising = heading.ariaSort ? heading.ariaSort === "descending" : isText;
-    const key = ({ row, link }) => (isText ? (at ? row.cells[at] : link).textContent : row.cells[at].dataset.value);
+    const key = ({ row, link }) =>
+      isText ? (at ? row.cells[at] : link).textContent : row.cells[at].dataset.value;
     const compare = isText ? collator.compare : (one, other) => one - other;
     const keyed = lanes.map((lane) => [key(lane), lane]);
     // Lanes with no figure go last, either way.
-    keyed.sort(([one], [other]) => !one - !other || (rising ? compare(one, other) : compare(other, one)));
+    keyed.sort(
+      ([one], [other]) => !one - !other || (rising ? compare(one, other) : compare(other, one)),
+    );
     sorted = keyed.map(([, lane]) => lane);
     for (const cell of heading.parentElement.cells) cell.ariaSort = null;
     heading.ariaSort = rising ? "ascending" : "descending";
@@ -58,6 +69,8 @@ function startLanes(laneTable) {
   }
 
   function follow() {
+    if (!window.DecompressionStream)
+      return sheet.replaceChildren(aside("A newer browser is needed to open a lane."));
     const lane = byAddress.get(location.hash);
     if (lane || !open) show(lane ?? lanes[0], Boolean(lane));
   }
@@ -76,24 +89,15 @@ function startLanes(laneTable) {
   addEventListener("hashchange", follow);
   addEventListener("click", ({ target }) => {
     const link = target.closest("a");
-    if (link?.hash === location.hash) follow(); // which the browser takes for no change
-    else if (!link && body.contains(target) && getSelection().isCollapsed) target.closest("tr").querySelector("a").click();
+    if (link?.hash === location.hash)
+      follow(); // which the browser takes for no change
+    else if (!link && body.contains(target) && getSelection().isCollapsed)
+      target.closest("tr").querySelector("a").click();
   });
   list();
   follow();
 }
 
-function fold(listing) {
-  const all = [...listing.tBodies[0].rows];
-  if (all.length <= FIRST_LISTED + 2) return;
-  for (const row of all.slice(FIRST_LISTED)) row.hidden = true;
-  const unfold = button(`Show ${number(all.length - FIRST_LISTED)} more`, () => {
-    for (const row of all) row.hidden = false;
-    listing.parentElement.focus({ preventScroll: true });
-    unfold.remove();
-  });
-  listing.parentElement.after(unfold);
-}
-
-document.querySelectorAll(".listing").forEach(fold);
+for (const { parentElement: frame } of document.querySelectorAll(".listing"))
+  frame.after(unfolder(frame) ?? "");
 if (sheet) startLanes(document.getElementById("lane-table"));
