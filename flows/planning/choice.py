@@ -10,6 +10,7 @@ days reshuffled, every weekday among its own, and an order's cost is its mean ov
 """
 
 from dataclasses import dataclass, field, replace
+from types import ModuleType
 
 import numpy as np
 
@@ -25,6 +26,11 @@ Method = tuple[str, str]
 BLOCKS = 12
 TIE = 0.5
 """Standard errors within which a method ties. A whole one often gave up a real saving."""
+FEW_NUMBERS = 2
+"""Rules with no more numbers than this are equally simple to follow."""
+STEADIEST = "threshold", "quantity"
+"""The first choice among those: it spans shipping at once and at the wait limit, and rests on the
+fitted laws, where the cheapest of several tied rules is mostly the luckiest."""
 ENOUGH_DAYS = 600
 """Reshuffling goes on until about this many days with orders are replayed."""
 
@@ -55,7 +61,7 @@ def propose(evidence: Evidence, only: str | None = None) -> Proposals:
         return Proposals({("settings", own.method): own})
     found = Proposals()
     entries = {m: entry for m, entry in models.entries().items() if hasattr(entry, "propose")}
-    ruling = [m for m, e in entries.items() if hasattr(e, "restricts") and e.restricts(evidence)]
+    ruling = list(restricting(evidence))
     for model, entry in entries.items():
         if ruling and model not in ruling:
             found.skipped[model] = f"The lane sets a target that only {ruling[0]} works to."
@@ -68,12 +74,23 @@ def propose(evidence: Evidence, only: str | None = None) -> Proposals:
     return found
 
 
+def restricting(evidence: Evidence) -> dict[str, ModuleType]:
+    """The entries that work to a target which the lane sets."""
+    entries = models.entries().items()
+    return {m: e for m, e in entries if hasattr(e, "restricts") and e.restricts(evidence)}
+
+
 def choose(
     training: Evidence, offered: dict[Method, Proposal]
 ) -> tuple[Method, dict[Method, Score]]:
     scores = _cross_validate(training, offered)
     tied = [method for method, score in scores.items() if score.ties]
-    return min(tied, key=lambda m: (offered[m].policy.complexity, scores[m].cost)), scores
+
+    def simplicity(method: Method) -> tuple[int, bool, float]:
+        numbers = max(offered[method].policy.complexity, FEW_NUMBERS)
+        return numbers, method != STEADIEST, scores[method].cost
+
+    return min(tied, key=simplicity), scores
 
 
 def _cross_validate(training: Evidence, offered: dict[Method, Proposal]) -> dict[Method, Score]:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from flows.planning import rows
 from flows.planning.baseline import current_practice
+from flows.planning.choice import restricting
 from flows.planning.clock import to_date
 from flows.planning.evidence import Verdict
 from flows.planning.lane import Lane, Rows
@@ -71,10 +72,12 @@ def _why_replace(lane: Lane, plan: Row, verdict: Verdict, standing: Row) -> str 
     margin, window = lane.settings.change_margin, (verdict.test_from, verdict.test_to)
     if not margin:
         return "The rule was fitted afresh, and change_margin is 0."
-    old, new = (
-        replay(lane.orders, lane.terms, policy, *window)
-        for policy in (Policy.from_json(standing["policy"]), verdict.published.policy)
-    )
+    policies = Policy.from_json(standing["policy"]), verdict.published.policy
+    for entry in restricting(verdict.history).values():
+        old_meets, new_meets = (entry.meets(verdict.history, policy) for policy in policies)
+        if old_meets != new_meets:
+            return "The old rule no longer meets the lane's target." if new_meets else None
+    old, new = (replay(lane.orders, lane.terms, policy, *window) for policy in policies)
     # The new rule was fitted on these very orders, so the low end of its gain must clear the bar.
     gain = saving(old, new, *window)
     if gain.low <= margin * old.cost:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from flows.planning import failed_plan, plan_lane
+from solvers import Policy, Quantity
 from tests.flows.company import arrivals, day, frame, lane_of
 
 
@@ -33,6 +34,17 @@ def test_a_rule_gives_way_when_the_lane_has_changed():
     assert change["old_rule"] == born["new_rule"] != change["new_rule"]
     assert "less than the old; the margin is 2.0%" in change["reason"]
     assert [row["orders"] for row in second["tracking"]] == [(ready > 200).sum(), 0]
+
+
+def test_a_rule_that_has_slipped_off_its_target_gives_way_to_a_dearer_one():
+    ready, weight = arrivals(0, 200)
+    labels = np.where(np.arange(len(ready)) % 5, "regular", "express")
+    classes = {"expedited_holding_cost": 0.03, "expedited_promise": "1d", "on_time_target": 0.9}
+    lane = lane_of(frame(ready, weight, service_class=labels), classes=classes)
+    [plan] = plan_lane(lane)["plans"]
+    thrifty = plan | {"policy": Policy(Quantity(12000)).to_json()}
+    [change] = plan_lane(lane, thrifty)["policy_changes"]
+    assert (change["new_policy"], "target" in change["reason"]) == (plan["policy"], True)
 
 
 def test_with_no_margin_the_past_makes_no_difference():

@@ -1,8 +1,10 @@
 """The planner's entries: one module per model, named after it. A module may define
 
 - `propose(evidence)`, which yields proposals or raises `Unsuitable`;
-- `restricts(evidence)`, true where only its own proposals can meet the lane's targets;
+- `restricts(evidence)`, true where only its own proposals can meet the lane's targets, and
+  `meets(evidence, policy)`, whether a policy does;
 - `prepare(lane)`, which reads files for it: the result becomes `lane.inputs[model]`;
+- `remarks(lane, verdict)`, which yields sentences for the lane's `reason`;
 - `study(lane, verdict)`, which returns rows for its own tables. `verdict` is None on a thin lane.
 """
 

@@ -13,7 +13,7 @@ from flows.planning.models._timetables import periodic
 from flows.planning.rows import sentence
 from flows.settings.classes import Classes
 from solvers.errors import ProblemError
-from solvers.replay import Replay
+from solvers.replay import Policy, Replay
 from solvers.rules.staircase import Staircase
 
 Row = dict[str, Any]
@@ -32,6 +32,12 @@ def restricts(evidence: Evidence) -> bool:
     expedited = lane.orders.expedited[lane.orders.day < lane.test_from]
     promised = settings.regular_promise is not None or expedited.any()
     return bool(settings.annual_freight_budget or (settings.on_time_target and promised))
+
+
+def meets(evidence: Evidence, policy: Policy) -> bool:
+    settings = evidence.settings.classes
+    assert settings
+    return not any(Search(evidence, settings).shortfalls(trial(evidence, settings, policy)))
 
 
 def propose(evidence: Evidence) -> Iterator[Proposal]:
