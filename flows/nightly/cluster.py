@@ -13,7 +13,6 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
-from uuid import uuid4
 
 from flows.nightly.code import code_version
 from flows.nightly.workers import Failure, Outcomes, Pool, Task
@@ -24,8 +23,8 @@ _BATCHES_PER_THREAD = 4
 _LARGEST_BATCH = 50  # lanes, whose results are in memory together
 _PATIENCE = 60  # seconds without any worker
 
-_pools: dict[str, Pool] = {}
-"""On a Dask worker: the child processes of each run in progress."""
+_pool = Pool()
+"""On a Dask worker: its child processes, which stay from batch to batch."""
 
 
 def balanced(tasks: Sequence[Task], count: int) -> list[list[Task]]:
@@ -42,14 +41,13 @@ def balanced(tasks: Sequence[Task], count: int) -> list[list[Task]]:
 def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
     """On the cluster whose scheduler is at `address`. Dask redoes a lost worker's batches."""
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'groupage[dask]'") from None
     from distributed.client import FutureCancelledError
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     runner: Any = DaskTaskRunner(address=address, client_kwargs={"timeout": 10})
-    run = uuid4().hex
     try:
         with runner, ExitStack() as stack:
             try:
@@ -58,8 +56,8 @@ def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
                 raise InputError(
                     f"--scheduler {address}: {error}. An address looks like tcp://HOST:8786."
                 ) from None
-            stack.callback(_release, client, run)
-            yield from _gather(client, tasks, (run, seconds, code_version()))
+            stack.callback(_release, client)
+            yield from _gather(client, tasks, seconds)
     except (OSError, FutureCancelledError) as error:
         raise PassingFault(
             f"The Dask scheduler at {address} does not answer ({error}). Nothing was changed. "
@@ -67,18 +65,21 @@ def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
         ) from None
 
 
-def _gather(client: Any, tasks: Sequence[Task], terms: tuple[str, float, str]) -> Outcomes:
+def _gather(client: Any, tasks: Sequence[Task], seconds: float) -> Outcomes:
     from distributed import KilledWorker, wait
 
     threads = _threads(client)
     count = max(_BATCHES_PER_THREAD * threads, -(-len(tasks) // _LARGEST_BATCH))
-    waiting, running = balanced(tasks, count), {}
+    waiting = balanced(tasks, count)
+    running: dict[Any, list[Task]] = {}
     while waiting or running:
         while waiting and len(running) < 2 * threads:
             batch = waiting.pop()
             # As bytes, a batch is opened by neither the scheduler nor a worker with other code.
             with warnings.catch_warnings(action="ignore"):  # Dask's advice on large arguments
-                future = client.submit(_plan_batch, pickle.dumps(batch), *terms, pure=False)
+                future = client.submit(
+                    _plan_batch, pickle.dumps(batch), seconds, code_version(), pure=False
+                )
             running[future] = batch
         with suppress(TimeoutError), client.as_current():
             wait(list(running), timeout=5, return_when="FIRST_COMPLETED")
@@ -112,22 +113,20 @@ def _threads(client: Any) -> int:
     )
 
 
-def _plan_batch(batch: bytes, run: str, seconds: float, code: str) -> list[tuple[int, Any]]:
+def _plan_batch(batch: bytes, seconds: float, code: str) -> list[tuple[int, Any]]:
     if code != code_version():
         raise RunError(
             f"A Dask worker has Groupage {code_version()}, and this machine {code}. "
             "Install the same Groupage, numpy, scipy and numba on both, and restart the worker."
         )
-    pool = _pools.setdefault(run, Pool(seconds))
-    return [pool.run(task) for task in pickle.loads(batch)]
+    return [_pool.run(task, seconds) for task in pickle.loads(batch)]
 
 
-def _release(client: Any, run: str) -> None:
+def _release(client: Any) -> None:
     with suppress(Exception):  # a cluster that is lost has nothing left to release
         if client.status == "running":
-            client.run(_close_pool, run, on_error="ignore")
+            client.run(_stop_children, on_error="ignore")
 
 
-def _close_pool(run: str) -> None:
-    if pool := _pools.pop(run, None):
-        pool.close()
+def _stop_children() -> None:
+    _pool.stop_idle()

@@ -71,7 +71,7 @@ def run_once(job: Job) -> None:
 def _as_task(name: str, step: Callable[[], T]) -> T:
     # A step takes no arguments and its result is set aside, so Prefect hashes and walks no data.
     results: list[T] = []
-    task(lambda: results.append(step()), name=name, cache_policy=NO_CACHE, persist_result=False)()
+    task(name=name, cache_policy=NO_CACHE, persist_result=False)(lambda: results.append(step()))()
     return results[-1]
 
 

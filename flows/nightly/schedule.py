@@ -13,13 +13,14 @@ import sys
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import cast
+from operator import attrgetter
+from typing import Any, cast
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
 import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
-from prefect.client.schemas import FlowRun, StateType
+from prefect.client.schemas import FlowRun, State, StateType
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
@@ -110,9 +111,11 @@ def take_due(client: SyncPrefectClient, deployment: UUID) -> FlowRun | None:
         if latest is None or run.id != latest.id
     ]:
         runs = [*due, latest] if latest else due
-        *missed, latest = sorted(runs, key=lambda run: run.expected_start_time or run.created)
+        *missed, latest = sorted(runs, key=attrgetter("expected_start_time"))
         for run in missed:
-            skipped = Cancelled(name="Skipped", message="Missed. A later run caught up.")
+            skipped: State[Any] = Cancelled(
+                name="Skipped", message="Missed. A later run caught up."
+            )
             client.set_flow_run_state(run.id, skipped, force=True)
     if latest and client.set_flow_run_state(latest.id, Pending()).status.name == "ACCEPT":
         return client.read_flow_run(latest.id)
@@ -147,7 +150,7 @@ def _carry_out(run_id: UUID) -> None:
         run = client.read_flow_run(run_id)
     try:
         run_flow(nightly, flow_run=run, parameters=run.parameters)
-    except (InputError, RunError) as error:
+    except (InputError, RunError, httpx.HTTPError) as error:
         print(error, file=sys.stderr)
     flush()
     sys.exit()

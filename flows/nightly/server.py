@@ -14,12 +14,7 @@ from filelock import FileLock
 from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import (
-    PREFECT_API_URL,
-    PREFECT_UI_URL,
-    get_current_settings,
-    temporary_settings,
-)
+from prefect.settings import get_current_settings, temporary_settings
 
 from flows.nightly.child import Child
 from warehouse.errors import InputError, RunError
@@ -101,8 +96,7 @@ def prefect_api(
         os.environ["no_proxy"] = f"{exempt},{_HOST}".lstrip(",")
     try:
         server.start(meanwhile)
-        urls = {PREFECT_API_URL: f"{server.address}/api", PREFECT_UI_URL: server.address}
-        with temporary_settings(urls):
+        with temporary_settings({"api.url": f"{server.address}/api", "ui_url": server.address}):
             try:
                 yield server
             finally:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -77,19 +78,20 @@ def in_workers(tasks: Sequence[Task], seconds: float, count: int) -> Outcomes:
         return
     count = min(count, len(tasks))
     queue = sorted(tasks, key=lambda task: -task.effort)
-    pool, threads = Pool(seconds), ThreadPoolExecutor(count)
+    pool, threads = Pool(), ThreadPoolExecutor(count)
+    submit = partial(threads.submit, pool.run, seconds=seconds)
     try:
         # One typical lane goes first, so that one worker compiles the kernels for all of them.
         first = queue.pop(len(queue) // 2)
         starting = [threads.submit(pool.add, first.function) for _ in range(count)]
         for start in starting:
             start.result()
-        yield pool.run(first)
+        yield pool.run(first, seconds)
         waiting = iter(queue)
-        running = {threads.submit(pool.run, task) for task in islice(waiting, _AHEAD * count)}
+        running = {submit(task) for task in islice(waiting, _AHEAD * count)}
         while running:
             finished, running = wait(running, return_when=FIRST_COMPLETED)
-            running |= {threads.submit(pool.run, task) for task in islice(waiting, len(finished))}
+            running |= {submit(task) for task in islice(waiting, len(finished))}
             yield from (future.result() for future in finished)
     finally:
         pool.close()
@@ -99,8 +101,7 @@ def in_workers(tasks: Sequence[Task], seconds: float, count: int) -> Outcomes:
 class Pool:
     """Worker processes for any number of threads to share. One that dies is replaced."""
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
+    def __init__(self) -> None:
         self._lock = threading.Lock()
         self._closed = False
         self._all: list[Child] = []
@@ -112,7 +113,7 @@ class Pool:
             if self._closed:
                 raise RunError("The run was stopped.")
             child = Child(_ONE_THREAD)
-            self._all.append(child)
+            self._all = [child, *(c for c in self._all if c.process.returncode is None)]
         try:
             child.call(callable, function)
         except ChildDied as death:
@@ -120,13 +121,13 @@ class Pool:
         with self._lock:
             self._idle.append(child)
 
-    def run(self, task: Task) -> tuple[int, Any]:
+    def run(self, task: Task, seconds: float) -> tuple[int, Any]:
         for _ in range(2):  # a worker's death need not be the lane's fault
             child = self._take(task.function)
             try:
-                outcome = child.call(_attempt, task, seconds=self._seconds)
+                outcome = child.call(_attempt, task, seconds=seconds)
             except TimeoutError:
-                return task.id, _too_slow(self._seconds)
+                return task.id, _too_slow(seconds)
             except ChildDied as death:
                 outcome = Failure(f"Its worker {death}, twice. It may have run out of memory.")
             else:
@@ -134,6 +135,12 @@ class Pool:
                     self._idle.append(child)
                 break
         return task.id, outcome
+
+    def stop_idle(self) -> None:
+        with self._lock:
+            idle, self._idle = self._idle, []
+        for child in idle:
+            child.stop()
 
     def close(self) -> None:
         with self._lock:

@@ -2,6 +2,7 @@
 
 import re
 import socket
+import time
 from datetime import UTC, datetime, timedelta
 
 import httpx
@@ -34,8 +35,13 @@ def test_a_schedule_fires_catches_up_once_outlives_its_server_and_stops(company)
         "schedule", "orders", "--cron", "0 0 1 1 *", "--timezone", "Asia/Tokyo", "--port", port
     )
 
+    def post(path, **body):
+        while (answer := api.post(path, json=body)).status_code == 503:  # SQLite is busy
+            time.sleep(0.2)
+        return answer.raise_for_status().json()
+
     def read(kind, **filters):
-        return api.post(f"/{kind}/filter", json=filters).raise_for_status().json()
+        return post(f"/{kind}/filter", **filters)
 
     def until_logged(pattern, times=1):
         company.until(lambda: len(re.findall(pattern, serving.log.read_text())) >= times)
@@ -50,10 +56,8 @@ def test_a_schedule_fires_catches_up_once_outlives_its_server_and_stops(company)
     missed = []
     for days in (3, 2, 1):
         details = {"scheduled_time": (datetime.now(UTC) - timedelta(days)).isoformat()}
-        body = {"state": {"type": "SCHEDULED", "state_details": details}}
-        missed.append(
-            api.post(f"/deployments/{deployment['id']}/create_flow_run", json=body).json()
-        )
+        state = {"type": "SCHEDULED", "state_details": details}
+        missed.append(post(f"/deployments/{deployment['id']}/create_flow_run", state=state))
     [server] = serving.children()
     server.kill()
     serving.resume()
@@ -95,10 +99,11 @@ def test_a_schedule_fires_catches_up_once_outlives_its_server_and_stops(company)
 @pytest.mark.parametrize(
     ("option", "value"), [("--cron", "every night"), ("--timezone", "Europe/Atlantis")]
 )
-def test_a_mistyped_schedule_is_named(company, option, value):
-    serving = company.start("schedule", "orders", option, value)
-    assert serving.wait() == 2
-    assert serving.log.read_text().startswith(option)
+def test_a_mistyped_schedule_is_named(groupage, company, monkeypatch, option, value):
+    monkeypatch.setenv("PREFECT_HOME", str(company.folder / "prefect"))
+    outcome = groupage("schedule", "orders", option, value)
+    assert outcome.code == 2
+    assert outcome.err.startswith(option)
 
 
 def test_an_api_that_does_not_answer_is_named(company):
