@@ -9,6 +9,7 @@ from flows.planning.choice import Method, Proposals, Score, choose, propose
 from flows.planning.evidence import Evidence, Verdict
 from flows.planning.lane import Lane
 from flows.planning.saving import saving
+from solvers.errors import ProblemError
 from solvers.replay import replay, replay_costs
 
 FEWEST_DAYS = 28
@@ -36,6 +37,19 @@ def too_thin(lane: Lane) -> str | None:
     ]:
         if found < needed:
             return f"{what}: {found}. At least {needed} are needed."
+    return None
+
+
+def unjudged(lane: Lane) -> str | None:
+    """Why the records are not enough to judge the lane: too few, or no tariff or cost to be had."""
+    if reason := too_thin(lane) or lane.pricing.unpriced:
+        return reason
+    try:
+        holding = lane.orders.holding
+    except ProblemError as error:
+        return str(error)
+    if np.isnan(holding).any():
+        raise ProblemError("Some orders have no holding cost. Set holding_cost for the lane.")
     return None
 
 

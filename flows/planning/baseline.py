@@ -1,6 +1,7 @@
 """Current practice: the actual loads under the lane's tariff, or shipping every dispatch day."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -12,11 +13,16 @@ from solvers.replay import Policy, Replay, replay
 from solvers.rules.schedule import Schedule
 from solvers.tariffs import SLACK
 
+DAILY = "every dispatch day"
+
 LEAST_RECORDED = 0.5
 """With load records for a smaller share of the orders, current practice is not known."""
 
 LONGEST_LOAD_DAYS = 60
-"""An id whose orders spread wider, with no date of shipping, names a route or a truck."""
+"""An id whose orders spread wider, with no date of shipping, names a route or a truck.
+
+After a longer silence, an id has been used again for another load.
+"""
 
 
 def current_practice(lane: Lane, first_day: int, last_day: int) -> Baseline:
@@ -25,7 +31,7 @@ def current_practice(lane: Lane, first_day: int, last_day: int) -> Baseline:
     loads = lane.table[lane.orders.rows(first_day, last_day)]
     if lane.has("left_at") and loads["left_at"].count() >= max(LEAST_RECORDED * len(loads), 1):
         return Baseline("actual loads", _actual_loads(lane, loads, first_day, last_day))
-    return Baseline("every dispatch day", every_dispatch_day(lane, first_day, last_day))
+    return Baseline(DAILY, every_dispatch_day(lane, first_day, last_day))
 
 
 def every_dispatch_day(lane: Lane, first_day: int, last_day: int) -> Replay:
@@ -44,20 +50,36 @@ def with_actual_loads(orders: pl.DataFrame) -> pl.DataFrame:
         return orders.with_columns(left_at="shipped_at") if shipped else orders
     if "shipped_at" not in orders.columns:
         orders = orders.with_columns(shipped_at=pl.lit(None, orders.schema["ready_at"]))
-    shipped_at = pl.col("shipped_at")
-    load = [pl.col("load_id"), shipped_at.dt.date()]
+    shipped_at, is_load = pl.col("shipped_at"), pl.col("load_id").is_not_null()
+    ends, load = ["origin", "destination"], ["load_id", "_day"]
+    orders = orders.with_columns(left_at=shipped_at, _day=shipped_at.dt.date())
+    if orders.select((is_load & shipped_at.is_null()).any()).item():
+        orders = orders.with_columns(left_at=_departures(orders, ["load_id", *ends]))
+        whole = _departures(orders, ["load_id"])
+        orders = orders.with_columns(_day=whole.dt.date())
+        is_load &= pl.col("_day").is_not_null()
     size = pl.coalesce(c for c in ("weight_kg", "volume_m3", "quantity") if c in orders.columns)
-    last_ready = pl.max("ready_at").over("load_id")
-    spread = (last_ready - pl.min("ready_at").over("load_id")).dt.total_days()
-    is_load = pl.col("load_id").is_not_null()
     # Rounded, as a grouped sum varies in its last digits and would change the lane's fingerprint.
-    share = (size.sum().over(*load, "origin", "destination") / size.sum().over(load)).round(6)
-    return orders.with_columns(
-        left_at=pl.coalesce(
-            shipped_at, pl.when(is_load, spread <= LONGEST_LOAD_DAYS).then(last_ready)
-        ),
-        load_share=pl.when(is_load, share < 1).then(share.clip(1e-6)),
+    share = (size.sum().over(*load, *ends) / size.sum().over(load)).round(6)
+    return orders.with_columns(load_share=pl.when(is_load, share < 1).then(share.clip(1e-6))).drop(
+        "_day"
     )
+
+
+def _departures(orders: pl.DataFrame, load: list[str]) -> pl.Series:
+    """An order with no `shipped_at` left with the rest of its load, or with its last order."""
+    ready, shipped, longest = pl.col("ready_at"), pl.col("shipped_at"), timedelta(LONGEST_LOAD_DAYS)
+    rows = orders.select("ready_at", "shipped_at", key=pl.struct(load).hash()).with_row_index()
+    rows = rows.filter(orders["load_id"].is_not_null()).sort("key", "ready_at")
+    use = ((pl.col("key") != pl.col("key").shift()) | (ready.diff() > longest)).fill_null(True)
+    rows = rows.with_columns(use=use.cum_sum())
+    last, first_day = ready.max().over("use"), shipped.min().over("use").dt.date()
+    left = pl.coalesce(shipped.max().over("use"), last)
+    one_load = (last - ready.min().over("use") <= longest) & (
+        first_day.is_null() | (first_day == left.dt.date())
+    )
+    found = rows.select(pl.coalesce(shipped, pl.when(one_load).then(left))).to_series()
+    return orders["shipped_at"].clone().scatter(rows["index"], found)
 
 
 def _actual_loads(lane: Lane, table: pl.DataFrame, first_day: int, last_day: int) -> Replay:
@@ -66,7 +88,7 @@ def _actual_loads(lane: Lane, table: pl.DataFrame, first_day: int, last_day: int
     end = lane.calendar.slots(first_day, last_day)[1]
     end = max(end[end < last_day + 1][-1], orders.ready[-1])
     left = to_days(table["left_at"])
-    left = np.maximum(left if lane.calendar.timed else np.floor(left), orders.ready)
+    left = left if lane.calendar.timed else np.floor(left)
     ids = np.zeros(len(table))
     if lane.has("load_id"):
         ids += table["load_id"].fill_null("").rank("dense").to_numpy()
@@ -74,7 +96,7 @@ def _actual_loads(lane: Lane, table: pl.DataFrame, first_day: int, last_day: int
     # An order with no record rides with the next load, or with the others at the window's end.
     known, missing = np.flatnonzero(~np.isnan(left)), np.isnan(left)
     known = known[np.argsort(left[known], kind="stable")]
-    following = np.searchsorted(left[known], orders.ready[missing])
+    following = np.searchsorted(np.floor(left[known]), orders.day[missing])
     left[missing], ids[missing] = (
         np.append(left[known], end)[following],
         np.append(ids[known], 0)[following],
@@ -97,8 +119,12 @@ def _actual_loads(lane: Lane, table: pl.DataFrame, first_day: int, last_day: int
     freight += np.bincount(load, orders.handling)
     filled = (np.column_stack(sizes) / lane.terms.tariff.limits).max(axis=1)
     vehicles = share * np.ceil(filled - SLACK).clip(1)
-    order, whole = np.arange(len(orders)), np.ones(len(orders))
-    return Replay(orders, lane.terms, order, load, whole, _latest(load, left), freight, vehicles)
+
+    # Each order waits until its own record says, however the others on its load were timed.
+    order, part = np.arange(len(orders)), orders.weight / np.bincount(load, orders.weight)[load]
+    departs, whole = np.maximum(left, orders.ready), np.ones(len(orders))
+    by_order = part * freight[load], part * vehicles[load]
+    return Replay(orders, lane.terms, order, order, whole, departs, *by_order)
 
 
 def _latest(load: Ints, times: Floats) -> Floats:

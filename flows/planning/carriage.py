@@ -103,6 +103,15 @@ def tariff(lane: "Lane") -> Tariff:
     return lane.pricing.tariff
 
 
+def limits(lane: "Lane") -> tuple[float, float, float]:
+    """The kg, m3 and units that a vehicle holds, as far as settings and rate cards say."""
+    carriage = lane.settings.carriage
+    if carriage is None or isinstance(carriage, Invoices):
+        return (carriage and carriage.capacity_kg) or inf, inf, inf
+    priced = _quoted(lane) if isinstance(carriage, RateCard) else carriage.tariff()
+    return priced.limits if priced else (inf, inf, inf)
+
+
 def costed(lane: "Lane", orders: Orders) -> Orders:
     """`orders` with their holding and handling costs. Holding is nan where none is set."""
     names, cost = lane.names("item_type"), lane.settings.holding_cost

@@ -43,10 +43,6 @@ class Classing:
     utilisation: float | None = None
 
 
-def costed(lane: "Lane", orders: Orders) -> Orders:
-    return classing(lane, orders).orders
-
-
 def classing(lane: "Lane", orders: Orders) -> Classing:
     """`orders` come with the lane's or their item's holding cost, or nan."""
     settings = lane.settings.classes

@@ -4,11 +4,17 @@ import json
 from math import isfinite
 from typing import Any
 
+import numpy as np
+
 from fitting import comparison
 from fitting.choice import Fit
+from fitting.counts import dispersion
 from fitting.lanes import LaneFit, Options, fit_lane
 from fitting.seasons import Seasons
+from fitting.weights import fit_weights
 from flows.planning.lane import Lane, Rows
+from solvers.errors import ProblemError
+from solvers.replay.words import days
 
 _LENDERS = {"origin": "lanes from the same origin", "destination": "lanes to the same destination"}
 _CHARTS = {
@@ -40,6 +46,25 @@ def fit_rows(lane: Lane, fitted: LaneFit) -> Rows:
         columns["high"] = list(map(_finite, columns["high"]))
         bins.append({"chart": chart} | columns)
     return {"fits": [summary | _row(fit) for fit in fitted.fits], "fit_bins": bins}
+
+
+def plain_rows(lane: Lane) -> Rows:
+    """For a lane that is not judged: its mean rate and its weight law, with no search."""
+    try:
+        fitted = fit(lane, lane.first_day, lane.last_day)
+    except ProblemError:  # its orders have no measure in common
+        return {}
+    counts, weights = fitted.counts, fit_weights(fitted.weight, similar=fitted.similar)
+    rate = float(counts.mean())
+    note = f"The lane is not judged, so this is the plain rate over its {days(len(counts))}."
+    shown = {"orders_per_day": rate}
+    arrivals = Fit("arrivals", "poisson", len(counts), shown, 1, chosen=True, note=note)
+    summary = shown | {
+        "dispersion": dispersion(counts, np.full(len(counts), rate)),
+        "mean_weight": weights.mean,
+        "unit": lane.unit,
+    }
+    return {"fits": [summary | _row(fit) for fit in (arrivals, *weights.fits)]}
 
 
 def _row(fit: Fit) -> dict[str, Any]:

@@ -58,12 +58,12 @@ def readings(lane: "Lane", orders: Orders) -> list[Invoices]:
 def _groupings(lane: "Lane") -> dict[str, Ints]:
     """Rows with no record of a load or a day of shipping count order by order."""
     orders = lane.order_of_record
-    known = [pl.col("load_id").fill_null("")] if lane.has("load_id") else []
-    known += [pl.col("shipped_at").dt.date()] if lane.has("shipped_at") else []
-    if not known:
+    if not lane.has("left_at"):
         return {"order": orders}
-    named = "load_id" if lane.has("load_id") else "shipped_at"
-    alone = pl.when(pl.col(named).is_null()).then(pl.Series(orders)).alias("order")
-    loads = lane.records.select(pl.struct(*known, alone).rank("dense") - 1).to_series()
+    known = [*filter(lane.has, ["load_id"]), "left_at"]
+    unknown = pl.any_horizontal(pl.col(known).is_null())
+    alone = pl.when(unknown).then(pl.Series(orders)).alias("order")
+    key = pl.struct(*known[:-1], pl.col("left_at").dt.date(), alone)
+    loads = lane.records.select(key.rank("dense") - 1).to_series()
     load = loads.to_numpy().astype(np.int64)
     return {"load": load} if lane.has("load_id") else {"day of shipping": load, "order": orders}

@@ -20,6 +20,7 @@ from solvers.arrays import Floats, Ints
 from solvers.errors import ProblemError
 from solvers.replay import Calendar, Orders, Replay, Terms
 from solvers.replay.terms import LAST_SECOND
+from solvers.tariffs import SLACK
 
 Rows = dict[str, list[dict[str, Any]] | pl.DataFrame]
 """Rows for the warehouse, by the name of their table in the schema `history`."""
@@ -58,7 +59,10 @@ class Lane:
         """Changes when anything that the plan rests on does."""
         digest = hashlib.sha256(self.records.hash_rows().to_numpy().tobytes())
         named = [self.records.columns, self.settings.digest, [m.fingerprint for m in self.members]]
-        digest.update(repr(named).encode() + pickle.dumps(self.inputs))
+        # What a lane too thin to judge borrows is only shown, so it need not follow the lenders.
+        judged = len(self.records) >= self.settings.min_orders
+        inputs = {key: value for key, value in self.inputs.items() if judged or key != "similar"}
+        digest.update(repr(named).encode() + pickle.dumps(inputs))
         return digest.hexdigest()
 
     @property
@@ -87,13 +91,20 @@ class Lane:
 
     @cached_property
     def order_of_record(self) -> Ints:
-        """Lines that share an order id and a ready time are one order, and travel together."""
+        """Lines that share an order id and a ready time are one order, and travel together.
+
+        Where no vehicle holds them all, each line is an order, so that none is cut needlessly.
+        """
         if not self.has("order_id") or self.records["order_id"].is_unique().all():
             return np.arange(len(self.records))
         order = pl.coalesce("order_id", "order_key"), "ready_at"
-        indexed = self.records.with_row_index("row")
-        first = pl.col("row").min().over(order).rank("dense") - 1
-        return indexed.select(first).to_series().to_numpy().astype(np.int64)
+        first = pl.col("row").min().over(order)
+        for column, limit in zip(MEASURES, carriage.limits(self), strict=True):
+            if self.has(column) and limit < inf and not self.members:
+                too_large = pl.sum(column).over(order) > limit * (1 + SLACK)
+                first = pl.when(too_large).then("row").otherwise(first)
+        numbers = self.records.with_row_index("row").select(first.rank("dense") - 1)
+        return numbers.to_series().to_numpy().astype(np.int64)
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -149,9 +160,13 @@ class Lane:
         return Orders.of(self.ready, table[self.measure].to_numpy(), **columns)
 
     @cached_property
+    def classing(self) -> classes.Classing:
+        return classes.classing(self, carriage.costed(self, self.plain_orders))
+
+    @cached_property
     def orders(self) -> Orders:
         """The orders with their classes, holding costs and handling charges."""
-        costed = classes.costed(self, carriage.costed(self, self.plain_orders))
+        costed = self.classing.orders
         return replace(costed, holding=costed.holding * self.holding_factor)
 
     def names(self, column: str) -> list[str]:

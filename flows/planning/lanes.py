@@ -20,7 +20,7 @@ from warehouse.errors import InputError
 BORROW_BELOW = 60
 """A lane with fewer orders is given the weights of similar lanes."""
 
-MOST_BORROWED = 1000
+MOST_BORROWED, MOST_BORROWED_UNJUDGED = 1000, 100
 
 log = logging.getLogger("groupage")
 
@@ -45,7 +45,7 @@ def build_lanes(
         records = _filled(orders.slice(start, count).drop("origin", "destination"))
         lanes.append(Lane(origin, destination, records, settings.for_lane(origin, destination)))
         start += count
-    lanes = [_prepared(lane) for lane in carriage.prepared(_with_similar(lanes))]
+    lanes = [_prepared(lane) for lane in _with_similar(carriage.prepared(lanes))]
     lanes += map(_prepared, pools(lanes.copy(), loads, settings, communities))
     _warn_of_idle_entries(lanes, settings)
     return lanes
@@ -82,29 +82,32 @@ def _with_similar(lanes: list[Lane]) -> list[Lane]:
 
     Only orders up to the lane's own last are given, so that later ones do not make it stale.
     """
-    weighed = [lane for lane in lanes if lane.has("weight_kg")]
-    groups: dict[tuple[str, str], list[Lane]] = {}
-    for lane in weighed:
-        for end in ("origin", "destination"):
-            groups.setdefault((end, getattr(lane, end)), []).append(lane)
+    ends = "origin", "destination"
+    groups: dict[tuple[str, str], list[int]] = {}
+    for at, lane in enumerate(lanes):
+        for end in ends if lane.has("weight_kg") else ():
+            groups.setdefault((end, getattr(lane, end)), []).append(at)
     pooled: dict[tuple[str, str], Floats] = {}
 
-    def similar(lane: Lane, end: str) -> tuple[Floats, Floats]:
+    def similar(own: int, end: str) -> tuple[Floats, Floats]:
+        lane = lanes[own]
         key = end, getattr(lane, end)
         if key not in pooled:
-            rows = np.hstack([_history(other, at) for at, other in enumerate(groups[key])])
-            pooled[key] = rows[:, np.argsort(rows[0], kind="stable")]
-        own = next(at for at, other in enumerate(groups[key]) if other is lane)
+            rows = np.hstack([_history(lanes[at], at) for at in groups[key]])
+            pooled[key] = rows[:, np.argsort(rows[0], kind="stable")].copy(order="C")
         rows = pooled[key][:, : np.searchsorted(pooled[key][0], lane.last_day + 1)]
-        rows = rows[:, :: 1 + rows.shape[1] // MOST_BORROWED]
+        judged = len(lane.records) >= lane.settings.min_orders
+        rows = rows[
+            :, :: 1 + rows.shape[1] // (MOST_BORROWED if judged else MOST_BORROWED_UNJUDGED)
+        ]
         ready, weight, _ = rows[:, (rows[2] != own) & (rows[1] > 0)]
         return ready.copy(), weight.copy()
 
     return [
-        replace(lane, inputs={"similar": {e: similar(lane, e) for e in ("origin", "destination")}})
-        if lane.has("weight_kg") and lane.settings.min_orders <= len(lane.records) < BORROW_BELOW
+        replace(lane, inputs=lane.inputs | {"similar": {e: similar(at, e) for e in ends}})
+        if lane.has("weight_kg") and len(lane.records) < BORROW_BELOW
         else lane
-        for lane in lanes
+        for at, lane in enumerate(lanes)
     ]
 
 

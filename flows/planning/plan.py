@@ -1,25 +1,21 @@
 """Planning one lane, from its records to rows for the warehouse."""
 
-import numpy as np
-
 from flows.planning import carriage, fits, models, rows
-from flows.planning.backtest import backtest, too_thin
+from flows.planning.backtest import backtest, unjudged
 from flows.planning.drift import drift
 from flows.planning.evidence import Verdict
 from flows.planning.lane import Lane, Rows
 from flows.planning.rows import Row
 from flows.planning.standing import KEPT_ON_FAILURE, settle
-from solvers.errors import ProblemError
 
 
 def plan_lane(lane: Lane, standing: Row | None = None) -> Rows:
     """`standing` is the lane's row in `history.plans` from the run before, if it has one."""
     plan, tables, verdict = rows.described(lane), carriage.rows(lane), None
-    if reason := too_thin(lane) or lane.pricing.unpriced:
+    if reason := unjudged(lane):
         plan |= {"status": "too_little_data", "reason": reason}
+        tables |= fits.plain_rows(lane)
     else:
-        if np.isnan(lane.orders.holding).any():
-            raise ProblemError("Some orders have no holding cost. Set holding_cost for the lane.")
         result = backtest(lane)
         verdict = result.verdict
         plan |= rows.judged(lane, result) | rows.published(lane, verdict.published.policy)

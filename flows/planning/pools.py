@@ -113,7 +113,7 @@ def _pool(group: Group, members: list[Lane], place: Destination, settings: Setti
 def _can_be_priced(lane: Lane) -> bool:
     """A lane that cannot be says why in its own plan."""
     try:
-        return bool(lane.terms and lane.measure)
+        return bool(lane.terms and np.isfinite(lane.orders.holding).all())
     except ProblemError:
         return False
 

@@ -11,6 +11,7 @@ from flows.planning.clock import to_date, to_times
 from flows.planning.evidence import Verdict
 from flows.planning.lane import Lane, Rows
 from flows.planning.models import tuned
+from flows.planning.reason import reason
 from solvers.arrays import Ints
 from solvers.replay import Policy, Replay, replay
 from solvers.replay.hindsight import hindsight
@@ -39,7 +40,7 @@ def published(lane: Lane, policy: Policy) -> Row:
 
 
 def sentence(lane: Lane, policy: Policy) -> str:
-    return policy.sentence(lane.unit, lane.settings.max_wait, lane.has("due_at"))
+    return policy.sentence(lane.unit, lane.settings.max_wait, lane.has("due_at"), lane.calendar)
 
 
 def judged(lane: Lane, result: Backtest) -> Row:
@@ -53,7 +54,7 @@ def judged(lane: Lane, result: Backtest) -> Row:
         co2_kg = (theirs.vehicles - ours.vehicles) * settings.distance_km * settings.co2_kg_per_km
     return {
         "status": "recommended" if saving.is_clear else "keep_current",
-        "reason": f"{_reason(verdict)} {lane.pricing.caveat}".strip(),
+        "reason": reason(lane, verdict),
         "model": verdict.model,
         "method": verdict.published.method,
         "tested_policy": verdict.tested.to_json(),
@@ -91,14 +92,6 @@ def lines_of(lane: Lane, orders: Ints) -> tuple[Ints, pl.DataFrame]:
     place = np.repeat(np.arange(len(lines)), lines)
     within = np.arange(len(place)) - (lines.cumsum() - lines)[place]
     return place, lane.records[by_order[starts[orders[place]] + within]]
-
-
-def _reason(verdict: Verdict) -> str:
-    if verdict.saving.is_clear:
-        return "The saving's 90% interval lies above zero."
-    if verdict.saving.high < 0:
-        return "Current practice cost less than the best rule found."
-    return "The saving's 90% interval includes zero."
 
 
 def outcome(plan: Replay, prefix: str = "") -> Row:

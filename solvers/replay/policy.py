@@ -4,12 +4,13 @@ import json
 import pkgutil
 from dataclasses import asdict, dataclass
 from importlib import import_module
-from math import inf
+from math import floor, inf
 from typing import Any, Literal, Self
 
 import solvers.rules
 from solvers.errors import ProblemError
 from solvers.replay.rule import Rule
+from solvers.replay.terms import INSTANT, Calendar
 from solvers.replay.words import days
 
 Loading = Literal["everything", "largest_first", "urgent_first", "knapsack"]
@@ -40,19 +41,30 @@ class Policy:
     def complexity(self) -> int:
         return self.rule.complexity + (self.wait_days is not None) + (self.loading != "everything")
 
-    def sentence(self, unit: str = "kg", max_wait: float | None = None, dues: bool = False) -> str:
+    def sentence(
+        self,
+        unit: str = "kg",
+        max_wait: float | None = None,
+        dues: bool = False,
+        calendar: Calendar | None = None,
+    ) -> str:
         """The policy in words, with the lane's wait limit and due dates where it has them."""
+        calendar = calendar or Calendar()
         wait = min((w for w in (self.wait_days, max_wait) if w is not None), default=None)
+        if wait is not None and not calendar.timed:
+            wait = floor(wait + INSTANT)
         if wait == 0:
             return "Ship everything at the first chance."
-        conditions = [
-            self.rule.condition(unit),
-            "" if wait is None else f"when the oldest order has waited {days(wait)}",
-            "when an order is due" if dues else "",
-        ]
-        when = ", or ".join(filter(None, conditions)) or "only at the end of the period"
+        if self.rule.clears_daily:  # no limit of a day or more can then be reached
+            wait, dues = wait if wait and wait < 1 else None, dues and calendar.timed
+        limits = [] if wait is None else [f"when the oldest order has waited {days(wait)}"]
+        limits += ["when an order is due"] * dues
+        when = ", or ".join(filter(None, [self.rule.condition(unit), *limits]))
+        if limits and not calendar.always_open:
+            when += " (sooner if the dock is closed then)"
         how = self.rule.loading_words(unit) or _LOADING_WORDS[self.loading]
-        return f"Ship {when}. {how}".strip()
+        text = f"Ship {when or 'only at the end of the period'}. {how}"
+        return text.strip().replace("units is ", "units are ")
 
     def to_dict(self) -> dict[str, Any]:
         rule = {"kind": self.rule.kind} | asdict(self.rule)

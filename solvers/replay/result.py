@@ -74,7 +74,9 @@ class Replay:
 
     @property
     def vehicles(self) -> float:
-        return len(self.departs) if self.load_vehicles is None else float(self.load_vehicles.sum())
+        if self.load_vehicles is None:
+            return len(self.departs)
+        return round(float(self.load_vehicles.sum()), 6)
 
     @property
     def mean_wait(self) -> float:

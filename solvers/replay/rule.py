@@ -69,6 +69,11 @@ class Rule(ABC):
         """A weight below which the rule always holds, so that the engine need not ask."""
         return 0.0
 
+    @property
+    def clears_daily(self) -> bool:
+        """Whether it ships everything on every dispatch day."""
+        return False
+
     def loading_words(self, unit: str) -> str:
         """A sentence on what leaves, for a rule that answers with an amount."""
         return ""

@@ -32,6 +32,11 @@ class Calendar:
     def open_all_day(self) -> bool:
         return self.timed and not self.cutoffs
 
+    @property
+    def always_open(self) -> bool:
+        """Whether a vehicle may leave whenever a wait limit runs out."""
+        return len(self.weekdays) == 7 and not self.holidays and not (self.timed and self.cutoffs)
+
     def is_open(self, days: Ints) -> Bools:
         return np.isin(weekday(days), self.weekdays) & ~np.isin(days, self.holidays)
 

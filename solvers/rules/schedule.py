@@ -43,7 +43,11 @@ class Schedule(Rule):
 
     @property
     def complexity(self) -> int:
-        return int(bool(self.weekdays) or self.every_days > 1)
+        return int(not self.clears_daily)
+
+    @property
+    def clears_daily(self) -> bool:
+        return not self.weekdays and self.every_days == 1
 
 
 @kernel

@@ -196,3 +196,70 @@ def test_the_fingerprint_follows_orders_and_settings():
     assert lane.fingerprint == lane_of(orders.clone()).fingerprint == replace(lane).fingerprint
     others = [lane_of(orders[1:]), lane_of(orders, max_wait=4)]
     assert lane.fingerprint not in {other.fingerprint for other in others}
+
+
+@pytest.mark.parametrize(
+    ("shipped", "cost"),
+    [([1, 1, 1], 900 + 2), ([np.nan, 3, np.nan], 900 + 2 * (3 + 2 + 1))],
+    ids=["dated before its last order", "dated on one row"],
+)
+def test_a_load_stays_one_load_whatever_its_dates(shipped, cost):
+    orders = frame([0, 1, 2], [100] * 3, load_id=["a"] * 3, shipped_at=shipped)
+    assert practice(orders).replay.cost == pytest.approx(cost)
+
+
+def test_a_morning_shipment_is_not_held_for_the_afternoons():
+    assert practice(frame([0.25, 0.75], [100] * 2, shipped_at=[0.25, 0.75])).replay.cost == 900
+
+
+def test_load_numbers_that_start_again_are_other_loads():
+    ready = np.arange(200)
+    ids = (ready // 4 % 20).astype(str)
+    lyon = frame(ready, [100] * 200, load_id=ids)
+    nice = frame(ready + 40, [100] * 200, destination="Nice", load_id=ids)
+    for lane in build_lanes(pl.concat([lyon, nice]), None, Settings(defaults=DEFAULTS)):
+        actual = current_practice(lane, lane.first_day, lane.last_day).replay
+        assert (actual.vehicles, actual.holding) == pytest.approx((50, 50 * 2 * 6))
+
+
+def test_the_lines_of_an_order_too_large_for_a_vehicle_are_not_cut():
+    ready = np.repeat(np.arange(60), 3)
+    orders = frame(ready, np.full(len(ready), 9000), order_id=ready.astype(str))
+    assert plan_lane(lane_of(orders))["backtest_orders"]["share"].min() == 1
+
+
+def test_the_reason_says_what_is_odd_about_the_baseline():
+    ready, weight = arrivals(0, days=100)
+    few, slow = np.where(ready % 5, np.nan, ready), np.ceil(ready / 14) * 14
+    assert "baseline is shipping daily" in plan(frame(ready, weight, shipped_at=few))["reason"]
+    assert "past a wait limit" in plan(frame(ready, weight, shipped_at=slow))["reason"]
+
+
+def test_the_reason_says_when_current_practice_misses_the_target():
+    ready, weight = arrivals(0, days=100)
+    kinds = np.where(np.arange(len(ready)) % 4, "standard", "express")
+    orders = frame(ready, weight, service_class=kinds, shipped_at=np.ceil(ready / 5) * 5)
+    classes = {"expedited_holding_cost": 0.03, "expedited_promise": 1, "on_time_target": 0.9}
+    assert "Current practice missed the on-time target" in plan(orders, classes=classes)["reason"]
+
+
+def test_costs_that_cannot_be_inferred_are_too_little_data():
+    row = plan(frame(*arrivals(0)), holding_cost=None, classes={"cost_ratio": 4})
+    assert (row["status"], "cannot be inferred" in row["reason"]) == ("too_little_data", True)
+
+
+@pytest.mark.parametrize(
+    ("policy", "more", "rule"),
+    [
+        ({"kind": "schedule"}, {}, "on every dispatch day"),
+        ({"kind": "quantity"}, {"max_wait": "6h"}, "everything at the first chance"),
+        ({"kind": "quantity"}, {"max_wait": "60h"}, "when the oldest order has waited 2 days"),
+        (
+            {"kind": "quantity"},
+            {"dispatch_days": ["mon"]},
+            "when the oldest order has waited 5 days (sooner if the dock is closed then)",
+        ),
+    ],
+)
+def test_the_sentence_says_what_the_replay_does(policy, more, rule):
+    assert plan(frame(*arrivals(0, days=60)), policy=policy, **more)["rule"] == f"Ship {rule}."

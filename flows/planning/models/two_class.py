@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from flows.planning import carriage, classes
+from flows.planning import classes
 from flows.planning.evidence import Evidence, Proposal, Unsuitable, Verdict
 from flows.planning.lane import Lane, Rows
 from flows.planning.models._frontier import Search, Trial, trial
@@ -60,6 +60,24 @@ def propose(evidence: Evidence) -> Iterator[Proposal]:
     yield Proposal("tuned staircase", best.policy, f"From the model at {scale:g} times the costs.")
 
 
+def remarks(lane: Lane, verdict: Verdict) -> Iterator[str]:
+    settings = lane.settings.classes
+    if settings is None:
+        return
+    if lane.classing.source == "inferred":
+        yield "The holding costs are inferred from how full past loads were."
+    target, budget = settings.on_time_target, settings.annual_freight_budget
+    for who, plan in [("Current practice", verdict.baseline.replay), ("The rule", verdict.replay)]:
+        if target and (share := Service.of(plan, settings).on_time_share()) < target:
+            yield f"{who} missed the on-time target of {target:.1%} in the test, with {share:.1%}."
+        freight = plan.freight * 365.25 / (verdict.test_to - verdict.test_from + 1)
+        if budget and freight > budget:
+            yield (
+                f"{who} exceeded the freight budget of {budget:,.0f} a year in the test, "
+                f"with {freight:,.0f}."
+            )
+
+
 def study(lane: Lane, verdict: Verdict | None) -> Rows:
     """Rules are found on the days before the test window, and scored on it."""
     settings = lane.settings.classes
@@ -108,7 +126,7 @@ def _standing(search: Search, best: Trial) -> str:
 
 def _classes(history: Evidence, settings: Classes) -> list[Row]:
     lane, orders = history.lane, history.orders
-    found = classes.classing(lane, carriage.costed(lane, lane.plain_orders))
+    found = lane.classing
     parts = [
         ("expedited", orders[orders.expedited], settings.expedited_promise),
         ("regular", orders[~orders.expedited], settings.regular_promise),

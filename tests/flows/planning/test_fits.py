@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from flows.planning import build_lanes, fits
+from flows.planning import build_lanes, fits, plan_lane
 from flows.settings import Settings
 from tests.flows.company import DEFAULTS, SETTINGS, arrivals, frame, lane_of, write
 
@@ -74,3 +74,15 @@ def test_a_wrong_setting_is_explained(groupage, tmp_path, line, message):
     outcome = groupage("run", "orders.csv", "--direct")
     assert outcome.code == 2
     assert message in " ".join(outcome.err.split())
+
+
+def test_a_lane_too_thin_to_judge_has_a_plain_fit_and_is_not_redone_for_its_lenders():
+    thin, prints = frame([0, 4, 59], [800, 900, 1000], destination="Porto"), set()
+    for seed in (0, 1):
+        orders = pl.concat([frame(*arrivals(seed)), thin])
+        lane = build_lanes(orders, None, Settings(defaults=DEFAULTS))[1]
+        prints.add(lane.fingerprint)
+    rate, weights = plan_lane(lane)["fits"]
+    assert (rate["family"], rate["orders_per_day"]) == ("poisson", 0.05)
+    assert (weights["family"], "same origin" in weights["note"]) == ("borrowed", True)
+    assert len(prints) == 1

@@ -4,7 +4,7 @@ SELECT origin, destination, subject, family, chosen, parameters, sample_size, pa
        orders_per_day, dispersion, mean_weight, unit
 FROM history.current_plans JOIN history.fits USING (plan_id);
 
-COMMENT ON VIEW fits IS 'One row per model fitted to the whole history of a judged lane, chosen or not.';
+COMMENT ON VIEW fits IS 'One row per model fitted to the whole history of a lane, chosen or not.';
 COMMENT ON COLUMN fits.origin IS 'Where the lane starts.';
 COMMENT ON COLUMN fits.destination IS 'Where the lane ends.';
 COMMENT ON COLUMN fits.subject IS 'What was fitted: arrivals, weekdays, weights and, where the lane has them, hours, seasons, rate_drift, weight_drift and weight_spikes.';
