@@ -6,7 +6,7 @@ from dataclasses import replace
 from flows.advice.printing import money, say, show
 from flows.advice.stored import Ends, Row, Stored, name, rows_of
 from flows.planning import Lane, rows
-from flows.planning.backtest import backtest
+from flows.planning.backtest import backtest, unjudged
 from solvers.errors import ProblemError
 from solvers.replay import Policy, replay
 
@@ -24,17 +24,21 @@ def explain(stored: Stored, ends: Ends) -> None:
     if plan["orders"]:
         span = f"{plan['first_order_on']} to {plan['last_order_on']}"
         say("", f"History: {plan['orders']:,} orders, {span}.")
-    for tariff in view("FROM tariffs"):
-        say(f"Tariff ({tariff['source']}): {tariff['tariff'] or tariff['declined']}")
-    for market in view("FROM markets"):
-        say(f"Market: {market['status']}. {market['reason'] or 'See the view prices.'}")
+    for tariff in view("FROM (FROM tariffs WHERE tariff IS NOT NULL)"):
+        say(f"Tariff ({tariff['source']}): {tariff['tariff']}")
+    if plan["holding_cost"] is not None:
+        unit = plan["unit"].removesuffix("s")
+        say(f"Holding cost: {plan['holding_cost']:.4g} {currency} per {unit} a day, on average.")
+    for note in stored.market_notes(ends):
+        say(note)
     if plan["cost"] is None:
+        _fits(view("FROM fits"))
         return
     _backtest(plan, currency)
     _fits(view("FROM fits"))
     _choice(view("FROM candidates"))
     stored.warn_if_stale([ends])
-    if lane := stored.lanes().get(ends):
+    if (lane := stored.lanes().get(ends)) and not unjudged(lane):
         _sensitivity(lane, Policy.from_json(plan["policy"]), currency)
 
 
@@ -54,6 +58,8 @@ def _backtest(plan: Row, currency: str) -> None:
     )
     low, high = money(plan["saving_low"]), money(plan["saving_high"])
     say(f"Saving: {money(plan['saving'])} (90% interval {low} to {high}).")
+    if plan["tested_policy"] != plan["policy"]:
+        say("This is the winning method as fitted before the test window, not the rule above.")
 
 
 def _fits(fits: list[Row]) -> None:
@@ -82,7 +88,7 @@ def _fits(fits: list[Row]) -> None:
 def _choice(candidates: list[Row]) -> None:
     ran = [row for row in candidates if not row["skipped"]]
     ran.sort(key=lambda row: (row["validation_cost"] is None, row["validation_cost"]))
-    say("", "Candidates. The choice rests on validation, before the test window.")
+    say("", "Candidates. The choice rests on their validation cost, before the test window.")
     show(
         [
             {
@@ -90,7 +96,7 @@ def _choice(candidates: list[Row]) -> None:
                 "Method": row["method"],
                 "Validation": money(row["validation_cost"]),
                 "±": money(row["validation_error"]),
-                "Numbers": row["complexity"],
+                "Complexity": row["complexity"],
                 "Test": money(row["test_cost"]),
                 "Result": "chosen" if row["chosen"] else "tied" if row["tied"] else "",
             }
@@ -99,8 +105,11 @@ def _choice(candidates: list[Row]) -> None:
     )
     winner = next(row for row in ran if row["chosen"])
     say(_why(winner, ran), *filter(None, [winner["note"]]))
-    if skipped := [row for row in candidates if row["skipped"]]:
-        say("", "Skipped", *(f"  {row['model']}: {row['skipped']}" for row in skipped))
+    skipped: dict[str, list[str]] = {}
+    for row in filter(lambda row: row["skipped"], candidates):
+        skipped.setdefault(row["skipped"], []).append(row["model"])
+    if skipped:
+        say("", "Skipped", *(f"  {', '.join(models)}: {why}" for why, models in skipped.items()))
 
 
 def _why(winner: Row, ran: list[Row]) -> str:
@@ -113,6 +122,9 @@ def _why(winner: Row, ran: list[Row]) -> str:
 
 
 def _sensitivity(lane: Lane, standing: Policy, currency: str) -> None:
+    if not lane.orders.holding.any():
+        say("", "The holding cost is 0. Try another with `groupage whatif --set holding_cost=...`.")
+        return
     say("", f"If the holding cost is wrong (over the test window, in {currency})")
     for label, factor in [("Halved", 0.5), ("Doubled", 2.0)]:
         try:

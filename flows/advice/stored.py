@@ -71,6 +71,14 @@ class Stored:
                 more,
             )
 
+    def market_notes(self, ends: Ends) -> list[str]:
+        """What became of the lane's price list, if it has a market."""
+        query = "FROM markets WHERE origin = ? AND destination = ?"
+        return [
+            " ".join(filter(None, [f"Market ({m['status']}):", m["reason"], m["warnings"]]))
+            for m in rows_of(self.connection, query, *ends)
+        ]
+
     def find(self, text: str) -> list[Ends]:
         """The lanes called "Origin to Destination", or with that end. Patterns are allowed."""
         spellings = {ends: [joint.join(ends) for joint in _JOINTS] for ends in self.plans}
@@ -94,12 +102,19 @@ def opened(warehouse: Path, config: Path | None) -> Iterator[Stored]:
     with reading(warehouse) as connection, Warnings():
         query = "FROM history.current_plans JOIN history.plans USING (plan_id)"
         rows = rows_of(connection, f"{query} ORDER BY origin, destination")
+        [run] = rows_of(connection, "SELECT settings FROM runs ORDER BY run_id DESC LIMIT 1")
+        recorded = json.loads(run["settings"])
         if config or CONFIG.exists():
             settings = load(config or CONFIG)
         else:
-            [run] = rows_of(connection, "SELECT settings FROM runs ORDER BY run_id DESC LIMIT 1")
-            recorded = json.loads(run["settings"])
             settings = from_text(recorded["toml"], Path(recorded["path"]))
+        if made_up := recorded["placeholders"]:
+            log.warning(
+                "The standing rules and savings rest on placeholders, not on your costs. "
+                "Set %s in %s, and run `groupage recalibrate`.",
+                ", ".join(made_up),
+                settings.path,
+            )
         yield Stored(connection, settings, {(r["origin"], r["destination"]): r for r in rows})
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from flows.advice.stored import Ends, Stored, name
+from flows.advice.stored import Stored, name
 from flows.planning import Lane
 from flows.planning.clock import to_days, to_times
 from flows.planning.rows import lines_of, sentence
@@ -36,6 +36,10 @@ COLUMNS = pl.Schema(
         "rule": pl.String(),
     }
 )
+_NOTES = {
+    "keep_current": " (This is the best rule found; it was not shown to beat current practice.)",
+    "failed": " (The last run failed on this lane, so this is its earlier rule.)",
+}
 
 log = logging.getLogger("groupage")
 
@@ -74,11 +78,18 @@ def dispatch_list(stored: Stored, files: Sequence[Path], moment: Moment) -> pl.D
         waiting = lane.records.select(pl.col("open") & ~pl.col("order_key").is_in(pooled))["open"]
         if waiting.any():
             lane = replace(lane, records=lane.records.with_columns(waiting))
-            parts.append(_decided(lane, _policy(lane, plan), moment.on(lane), ends))
+            try:
+                policy, rule = _policy(lane, plan)
+                listed = decided(lane, policy, moment.on(lane))
+            except ProblemError as error:
+                log.warning("%s is left out. %s", name(ends), error)
+                continue
+            of_lane = {"origin": ends[0], "destination": ends[1], "unit": lane.unit, "rule": rule}
+            parts.append(listed.with_columns(**{k: pl.lit(v) for k, v in of_lane.items()}))
         if lane.members:
             pooled |= set(lane.records.filter("open")["order_key"])
-    listed = pl.concat(parts, how="diagonal_relaxed")
-    return listed.sort("origin", "destination", "vehicle", nulls_last=True, maintain_order=True)
+    whole = pl.concat(parts, how="diagonal_relaxed")
+    return whole.sort("origin", "destination", "vehicle", nulls_last=True, maintain_order=True)
 
 
 def _with_open_orders(stored: Stored, files: Sequence[Path], moment: Moment) -> pl.DataFrame:
@@ -124,25 +135,19 @@ def _policy(lane: Lane, plan: dict[str, object]) -> tuple[Policy, str]:
         policy, note = Policy.from_dict(lane.settings.policy), ""
     elif plan.get("policy") and plan["unit"] == lane.unit:
         policy = Policy.from_json(str(plan["policy"]))
-        note = (
-            "" if plan["status"] == "recommended" else f" (The lane's status is {plan['status']}.)"
-        )
+        note = _NOTES.get(str(plan["status"]), "")
     else:
         policy, note = Policy(Schedule()), " (The lane has no rule of its own yet.)"
     return policy, sentence(lane, policy) + note
 
 
-def _decided(lane: Lane, rule: tuple[Policy, str], now: float, ends: Ends) -> pl.DataFrame:
+def decided(lane: Lane, policy: Policy, now: float) -> pl.DataFrame:
+    """What becomes of the orders that the lane's records mark as `open`."""
     is_open, ready = lane.table["open"].to_numpy(), lane.ready <= now + INSTANT
     waiting = np.flatnonzero(is_open & ready)
-    of_lane = {"origin": ends[0], "destination": ends[1], "unit": lane.unit, "rule": rule[1]}
-    try:
-        result = look_ahead(
-            lane.orders[waiting], lane.terms, rule[0], now, HORIZON_DAYS, lane.orders[ready]
-        )
-    except ProblemError as error:
-        log.warning("%s is left out. %s", name(ends), error)
-        return COLUMNS.to_frame()
+    result = look_ahead(
+        lane.orders[waiting], lane.terms, policy, now, HORIZON_DAYS, lane.orders[ready]
+    )
 
     piece, records = lines_of(lane, waiting[result.order])
     leaves = result.departs[result.load[piece]]
@@ -168,5 +173,4 @@ def _decided(lane: Lane, rule: tuple[Policy, str], now: float, ends: Ends) -> pl
     rest = records.select("order_key", size=pl.col(lane.measure) * left[unplanned[piece]])
     actions = np.where(ready[unplanned[piece]], "hold", "not ready")
     rest = rest.with_columns(action=pl.Series(actions, dtype=pl.String))
-    constants = {column: pl.lit(value) for column, value in of_lane.items()}
-    return pl.concat([planned, rest], how="diagonal").with_columns(**constants)
+    return pl.concat([planned, rest], how="diagonal")

@@ -1,5 +1,6 @@
 """A scenario, backtested like a run, beside the standing recommendation."""
 
+import logging
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ import polars as pl
 from flows.advice.stored import Ends, Row, Stored
 from flows.nightly.progress import counting
 from flows.planning import Lane, rows
-from flows.planning.backtest import backtest, too_thin
+from flows.planning.backtest import backtest, unjudged
 from flows.planning.lane import MEASURES, TEST_SHARE
 from flows.settings.file import Table, overlay
 from solvers.errors import ProblemError
@@ -23,7 +24,10 @@ FIGURES = (
     *("cost", "freight", "holding", "vehicles", "mean_wait_days", "late_orders"),
     *("baseline_cost", "saving", "saving_low", "saving_high"),
 )
+WORDS = "rule", "reason"
 STANDING, UNCHANGED, BEST, OWN = "standing", "standing rule", "best rule", "your rule"
+
+log = logging.getLogger("groupage")
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def compare(stored: Stored, chosen: Sequence[Ends], scenario: Scenario) -> list[
     """For each lane: what stands, the standing rule in the scenario, and the scenario's rule."""
     stored.warn_if_stale(list(chosen))
     records = _scaled(orders.stored_orders(stored.connection), scenario)
-    changed = [("*", "*")] if len(chosen) == len(stored.plans) else chosen
+    changed = _changed(stored, chosen, scenario.settings) if scenario.settings else []
     lanes = stored.lanes(records, stored.settings.overridden(scenario.settings, changed))
     found = []
     for ends in counting(chosen, "Replay the scenario", len(chosen)):
@@ -68,10 +72,38 @@ def compare(stored: Stored, chosen: Sequence[Ends], scenario: Scenario) -> list[
         cases = [{"case": STANDING} | plan, *_cases(lanes.get(ends), plan, scenario)]
         found += [
             {"origin": ends[0], "destination": ends[1]}
-            | {key: case.get(key) for key in ("case", "status", *FIGURES, "rule", "reason")}
+            | {key: case.get(key) for key in ("case", "status", "baseline", *FIGURES, *WORDS)}
             for case in cases
         ]
     return found
+
+
+def _changed(stored: Stored, chosen: Sequence[Ends], table: Table) -> list[Ends]:
+    """The lanes that take the new settings. A pool is bound by its members', so they change too."""
+    pools = [ends for ends in chosen if stored.plans[ends]["pooled"]]
+    built = stored.lanes() if pools else {}
+    members = {
+        p: [(m.origin, m.destination) for m in built[p].members] for p in pools if p in built
+    }
+    own = dict.fromkeys(e for ends in chosen for e in members.get(ends, [ends]))
+    refused = {}
+    for ends in own:
+        try:
+            stored.settings.overridden(table, [ends]).for_lane(*ends)
+        except InputError as error:
+            refused[ends] = error
+    if len(refused) == len(own):
+        raise next(iter(refused.values()))
+    if refused:
+        log.warning(
+            "Lanes that keep their settings, as the change does not apply to them: %d. %s",
+            len(refused),
+            next(iter(refused.values())),
+        )
+    elif len(chosen) == len(stored.plans):
+        return [("*", "*")]
+    taken = [ends for ends in own if ends not in refused]
+    return taken + [pool for pool in members if refused.keys().isdisjoint(members[pool])]
 
 
 def _cases(lane: Lane | None, plan: Row, scenario: Scenario) -> list[Row]:
@@ -82,7 +114,7 @@ def _cases(lane: Lane | None, plan: Row, scenario: Scenario) -> list[Row]:
         own = lane.settings.model_copy(update={"policy": scenario.policy.to_dict()})
         lane = replace(lane, settings=own)
     try:
-        if reason := too_thin(lane):
+        if reason := unjudged(lane):
             return [{"case": case, "status": "too_little_data", "reason": reason}]
         result = backtest(lane)
     except ProblemError as error:

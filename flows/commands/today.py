@@ -61,7 +61,7 @@ def _lines(rows: list[dict[str, Any]]) -> Iterator[str]:
     for (origin, destination), group in groupby(rows, lambda r: (r["origin"], r["destination"])):
         lane = list(group)
         yield ""
-        yield f"{origin} to {destination}: {'SHIP' if lane[0]['action'] == 'ship' else 'HOLD'}"
+        yield f"{origin} to {destination}: {lane[0]['action'].upper()}"
         yield f"  {lane[0]['rule']}"
         for (action, vehicle), pieces in groupby(lane, lambda r: (r["action"], r["vehicle"])):
             load = list(pieces)

@@ -62,9 +62,11 @@ def whatif(
     with opened(warehouse, config) as stored:
         if not stored.plans:
             raise InputError(f"{warehouse} has no lanes. Load orders with `groupage run FILE`.")
-        rows = compare(stored, stored.find(lane or "*"), scenario)
+        chosen = stored.find(lane or "*")
+        rows = compare(stored, chosen, scenario)
+        markets = {ends: stored.market_notes(ends) for ends in chosen}
     if format == "table":
-        _print(rows, stored.settings.currency)
+        _print(rows, stored.settings.currency, markets)
     else:
         show(rows, format)
 
@@ -87,7 +89,9 @@ def _rule(text: str | None, ship_at: float | None, wait: float | None) -> "Polic
         raise InputError(f"--policy is not valid JSON: {error}.") from None
 
 
-def _print(rows: list[dict[str, Any]], currency: str) -> None:
+def _print(
+    rows: list[dict[str, Any]], currency: str, markets: dict[tuple[str, str], list[str]]
+) -> None:
     from flows.advice.printing import money, say, show
 
     def cell(key: str, value: Any) -> str:
@@ -99,9 +103,11 @@ def _print(rows: list[dict[str, Any]], currency: str) -> None:
         return "Standing" if case == "standing" else f"Scenario, {case}"
 
     lanes = [list(cases) for _, cases in groupby(rows, lambda r: (r["origin"], r["destination"]))]
-    for cases in lanes:
-        say(f"{cases[0]['origin']} to {cases[0]['destination']}, over the test window")
-        if any(case["cost"] is not None for case in cases):
+    judged = [cases for cases in lanes if any(case["cost"] is not None for case in cases)]
+    for cases in judged or lanes[:1]:
+        ends = cases[0]["origin"], cases[0]["destination"]
+        say(f"{' to '.join(ends)}, over the test window")
+        if judged:
             show(
                 [
                     {currency: label}
@@ -109,7 +115,13 @@ def _print(rows: list[dict[str, Any]], currency: str) -> None:
                     for key, label in LINES.items()
                 ]
             )
-        say(*(f"{title(case['case'])}: {case['rule'] or case['reason']}" for case in cases), "")
+        for case in cases:
+            against = case["baseline"] and f"Against {case['baseline']}. "
+            words = filter(None, [case["rule"], (against or "") + (case["reason"] or "")])
+            say(*(f"{title(case['case'])}: " + "\n  ".join(words)).splitlines())
+        say(*markets[ends], "")
+    if left_out := len(lanes) - max(len(judged), 1):
+        say(f"Other lanes that cannot be judged, now or in the scenario: {left_out:,}.")
     # A pool's orders are also on their own lanes, so costs do not add up; savings do.
     if len(lanes) > 1:
         before, after = (

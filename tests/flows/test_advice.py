@@ -1,11 +1,17 @@
 import json
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.flows.company import SETTINGS, arrivals, day, frame, write
+from flows.advice.today import decided
+from flows.planning.choice import propose
+from flows.planning.clock import to_date, to_times
+from flows.planning.evidence import Evidence
+from solvers.replay import replay
+from tests.flows.company import SETTINGS, arrivals, day, frame, lane_of, write
 
 NAMES = ["<script>", "=1+1", "O'Hare; --", "[bold]"]
 
@@ -167,3 +173,83 @@ def test_lane_names_come_out_as_typed(groupage, company, tmp_path):
     for name in NAMES:
         for text in (summary, listed, compared, groupage("explain", name).out):
             assert f"Plant to {name}" in text
+
+
+MIXED = {"kind": "mixed", "unit": "kg", "truck_capacity": 20000, "truck_rate": 2000}
+MODELS = {
+    "optimal table by phase": {},
+    "staircase": {"classes": {"expedited_holding_cost": 0.1, "regular_holding_cost": 0.01}},
+    "myopic, cost per order": {},
+    "look-ahead": {"carriage": MIXED | {"ltl_unit": 500, "ltl_rate": 90, "courier_rate": 0.4}},
+}
+
+
+@pytest.mark.parametrize("cutoffs", [None, [], ["11:00", "16:00"]])
+@pytest.mark.parametrize("method", MODELS)
+def test_today_follows_each_model_as_the_backtest_does(method, cutoffs):
+    rng = np.random.default_rng(0)
+    ready = np.repeat(np.arange(300), rng.poisson(np.resize(np.repeat([0.3, 4], [9, 6]), 300)))
+    ready = np.sort(ready + (cutoffs is not None) * rng.integers(6, 20, len(ready)) / 24)
+    kinds = rng.choice(["express", "standard"], len(ready), p=[0.2, 0.8])
+    orders = frame(ready, rng.gamma(2, 700, len(ready)), service_class=kinds, item_type=kinds)
+    week = ["mon", "tue", "wed", "thu", "fri"]
+    lane = lane_of(orders, dispatch_days=week, cutoffs=cutoffs or [], **MODELS[method])
+    offered = propose(Evidence(lane, lane.first_day, lane.last_day)).offered
+    [policy] = [offered[key].policy for key in offered if key[1] == method]
+    assert "phase" not in method or policy.rule.chances
+
+    first, last = lane.last_day - 25, lane.last_day
+    backtest, rows = (
+        replay(lane.orders, lane.terms, policy, first, last),
+        lane.orders.rows(first, last),
+    )
+    expected = {
+        (lane.records["order_key"][rows.start + int(order)], left)
+        for order, left in zip(
+            backtest.order, to_times(backtest.departs[backtest.load]), strict=True
+        )
+        if left.date() < to_date(last - 3)
+    }
+    # Every arrival, closing time and departure is a moment at which the dock might ask.
+    moments = np.r_[lane.ready[rows], lane.calendar.slots(first, last)[1], backtest.departs]
+    is_open, gone = lane.ready >= first, set()
+    for now in np.unique(moments[moments < last - 3]):
+        if (known := is_open & (lane.ready <= now)).any():
+            docked = replace(lane, records=lane.records.with_columns(open=known))
+            listed = decided(docked, policy, now).filter(
+                pl.col("leave_by") == to_times(np.r_[now]).item()
+            )
+            assert set(listed["action"]) <= {"ship"}
+            gone |= set(listed.select("order_key", "leave_by").rows())
+            is_open &= ~lane.records["order_key"].is_in(listed["order_key"].to_list()).to_numpy()
+    assert len(gone) > 20
+    assert gone == expected
+
+
+def test_a_scenario_on_a_pool_reaches_the_lanes_that_bind_it(groupage, company):
+    lanes = [frame(*arrivals(seed, 100), origin=f"Farm {seed}") for seed in (0, 1)]
+    lanes[1] = lanes[1].with_columns(pl.col("order_key") + "b")
+    company(*lanes, settings='[defaults.pooling]\nby = "destination"')
+    options = "--set", "max_wait=9d", "--ship-at", 1e9, "--format", "json"
+    assert "waited 9 days" in groupage("whatif", "All suppliers", *options).json()[-1]["rule"]
+
+
+def test_a_scenario_skips_the_lanes_that_it_cannot_apply_to(groupage, company):
+    common = '[[lanes]]\ndestination = "Nice"\ncarriage = {kind = "common", breaks = [[0, 1]]}'
+    company(*(frame(*arrivals(0, 60), destination=to) for to in ("Lyon", "Nice")), settings=common)
+    outcome = groupage("whatif", "--set", "carriage.dispatch_cost=500", "--format", "json")
+    lyon, nice = outcome.json()[2::3]
+    assert lyon["freight"] == 500 * lyon["vehicles"]
+    assert nice["cost"] == outcome.json()[3]["cost"]
+    assert "keep their settings" in outcome.err
+
+
+def test_made_up_costs_and_fitted_tariffs_are_said_beside_the_saving(groupage, tmp_path):
+    ready, weight = arrivals(0, 100)
+    write(tmp_path / "orders.csv", frame(ready, weight, freight_cost=100 + 0.1 * weight))
+    (tmp_path / "groupage.toml").write_text("[defaults]\nholding_cost = 0.02  # PLACEHOLDER")
+    assert groupage("run", "orders.csv", "--direct").code == 0
+    for command in (["explain", "Lyon"], ["whatif", "--wait", 2]):
+        outcome = groupage(*command)
+        assert "The tariff is fitted" in outcome.out
+        assert "rest on placeholders" in outcome.err
