@@ -96,7 +96,7 @@ class Evaluation:
         m, wait = model.arrivals.phases, model.max_wait
         levels, readings = max(*rows[0], 1), len(rows) if wait is None else wait + 1
         if wait is not None or not any(rows[-1]):  # a huge threshold may only stand for "never"
-            levels = min(levels, readings * (len(model.arrivals.blocks) - 1) + 1)
+            levels = min(levels, _out_of_reach(model.arrivals.blocks, readings, levels))
         refuse_oversized(readings, levels + len(model.arrivals.blocks), m * m, _FIX)
         limits = np.array([[min(level, levels) for level in row] for row in rows])
         if wait is not None:
@@ -299,6 +299,16 @@ class Evaluation:
     @cached_property
     def _renewal(self) -> Floats:
         return self.model.arrivals.renewal(int(self.holds[-1, :, 0].sum()))
+
+
+def _out_of_reach(blocks: Floats, periods: int, enough: int) -> int:
+    """A weight that so many periods all but never bring, or any from `enough` on."""
+    gained, span = blocks, 1
+    while span < periods and len(gained) < enough:
+        refuse_oversized(periods, len(gained), blocks[0].size, _FIX)
+        gained, span = trimmed(convolve(gained, gained)), 2 * span
+    # However rare orders are, two of them are kept apart.
+    return min(max(len(gained), 2 * len(blocks)), periods * (len(blocks) - 1) + 1)
 
 
 def _mean(chances: Floats) -> float:

@@ -44,6 +44,7 @@ def best_by_phase(model: Model, optimum: Optimum, quantity: Best) -> Best:
 
     It starts from the `optimum`, and so is optimal wherever that has this form. Otherwise it is no
     dearer than the `quantity` rule, and no change to one threshold by a power of two improves it.
+    Of thresholds that cost the same, as in a phase that never recurs, the lowest is given.
     """
     top = optimum.holds.shape[1]
 
@@ -55,16 +56,23 @@ def best_by_phase(model: Model, optimum: Optimum, quantity: Best) -> Best:
     highest = 1 + np.max(holds * np.arange(1, len(holds) + 1)[:, None], axis=0, initial=0)
     uniform = np.full_like(lowest, quantity.thresholds[0])
     tried = [priced(levels) for levels in (lowest, highest, uniform)]
-    sizes = 2 ** np.arange(top.bit_length())
-    moves = np.kron(np.append(-sizes, sizes)[:, None], np.eye(len(lowest), dtype=np.int64))
-    while True:
+    sizes, phases = 2 ** np.arange(top.bit_length()), np.eye(len(lowest), dtype=np.int64)
+    moves = np.kron(np.append(-sizes, sizes)[:, None], phases)
+    while tried:
         best = tried[first_lowest(np.array([rule.cost_rate for rule in tried]))]
         if best.cost_rate <= optimum.cost_rate * (1 + 1e-8):
-            return best
+            break
         near = np.unique((best.thresholds + moves).clip(1, top), axis=0)
         tried = [rule for rule in map(priced, near) if rule.cost_rate < best.cost_rate * (1 - TIE)]
-        if not tried:
-            return best
+    same_cost = best.cost_rate * (1 + TIE / 100)
+    for phase in phases:
+        for size in [1, *sizes[::-1]]:
+            lower = best.thresholds - size * phase
+            if lower.min() >= 1 and (rule := priced(lower)).cost_rate <= same_cost:
+                best = rule
+            elif size == 1:
+                break
+    return best
 
 
 def _cost(search: Search, rule: Ints) -> float:

@@ -48,6 +48,26 @@ def test_many_orders_a_period_and_their_distributions(solve):
     assert answer["cost_rate"] == pytest.approx(10 / 2 + 0.1 * 3 / 2)
 
 
+def test_a_huge_threshold_stands_for_never_under_a_heavy_tail(solve):
+    chances = np.arange(1.0, 2001) ** -2.5
+    arrivals = {
+        "map": [[[0.5]], [[0.5]]],
+        "weights": {"zeta": {"exponent": 2.5, "largest": 2000}},
+    }
+    answer = solve(LANE | {"arrivals": arrivals, "thresholds": [10**9] * 149 + [0]}).json()
+    flow = 0.5 * np.arange(1, 2001) @ chances / chances.sum()
+    assert answer["cost_rate"] == pytest.approx(10 / 150 + 0.1 * flow * 149 / 2, abs=1e-8)
+
+
+def test_of_equal_phase_thresholds_the_lowest_is_given(solve):
+    # Weights are even, so 2k - 1 and 2k are one rule, and the second phase never recurs.
+    phases = [[[0.5, 0], [0, 0]], [[0.5, 0], [0.4, 0.6]]]
+    lane = LANE | {"arrivals": {"map": phases, "weights": {"pmf": [0, 1]}}}
+    (level,) = solve(lane | {"optimize": "quantity"}).json()["thresholds"]
+    assert level % 2 == 1
+    assert solve(lane | {"optimize": "by_phase"}).json()["phase_thresholds"] == [level, 1]
+
+
 def test_weight_breaks_can_make_several_ship_ranges(solve):
     # The break is too far to wait for from an empty dock, but worth it after one heavy order.
     problem = {
