@@ -6,6 +6,7 @@ mixed tariff, and each unit of volume left overnight costs `holding_cost`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import floor, inf, isclose
 
 import numpy as np
@@ -39,10 +40,14 @@ class Dock:
         if self.max_hold < 0 or self.holding_cost < 0:
             raise ProblemError("max_hold and holding_cost must be 0 or more.")
 
+    @property
+    def truck(self) -> float:
+        return self.tariff.limits[self.tariff.measure == "volume"]
+
     def freight(self, volumes: ArrayLike) -> Floats:
-        if self.tariff.measure == "volume":
-            return self.tariff.charge(0.0, volumes)
-        return self.tariff.charge(volumes)
+        """A full truck costs the truck rate, even where LTL would take as much for less."""
+        full = np.floor(np.divide(volumes, self.truck) + SLACK)
+        return np.asarray(self._cheapest(volumes) + full * self._truck_premium)
 
     def bounds(self, demand: ArrayLike) -> tuple[Floats, Floats]:
         """The least and the most that can have left, in all, by the end of each day."""
@@ -56,9 +61,24 @@ class Dock:
         return Plan(shipments, freight, self.holding_cost * float(overnight))
 
     def fits(self, step: float) -> bool:
-        """Whether a truck and an LTL unit are whole steps, so that no finer plan is cheaper."""
-        sizes = (self.tariff.truck_capacity / step, self.tariff.ltl_unit / step)
+        """Whether no finer plan is cheaper.
+
+        A truck and an LTL unit must be whole steps, and stopping just short of one must not pay.
+        """
+        unit, by_courier = self.tariff.ltl_unit, self.tariff.courier_rate * self.tariff.ltl_unit
+        if self._truck_premium > 0 or self.tariff.ltl_rate > by_courier * (1 + SLACK):
+            return False
+        sizes = (self.truck / step, unit / step)
         return all(isclose(size, round(size), rel_tol=SLACK) for size in sizes)
+
+    def _cheapest(self, volumes: ArrayLike) -> Floats:
+        if self.tariff.measure == "volume":
+            return self.tariff.charge(0.0, volumes)
+        return self.tariff.charge(volumes)
+
+    @cached_property
+    def _truck_premium(self) -> float:
+        return self.tariff.truck_rate - float(self._cheapest(self.truck))
 
 
 def break_even(tariff: Mixed) -> tuple[float | None, float | None]:

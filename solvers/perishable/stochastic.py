@@ -38,8 +38,7 @@ def expected_optimum(dock: Dock, demand: Demand, is_peak: Bools) -> float:
         return float(daily[is_peak.astype(int)].sum())
     _check_size(dock, levels, step, days)
 
-    truck = dock.tariff.limits[dock.tariff.measure == "volume"]
-    rate = float(dock.freight(truck)) / truck
+    rate = dock.tariff.truck_rate / dock.truck
     volumes = np.arange(_period(dock, levels, step)) * step
     excess = dock.freight(volumes) - rate * volumes
     holding = np.zeros(1)
@@ -55,7 +54,7 @@ def expected_optimum(dock: Dock, demand: Demand, is_peak: Bools) -> float:
 def _period(dock: Dock, levels: int, step: float) -> int:
     """After how many steps the tariff repeats, or a number that no shipment reaches."""
     never = (dock.max_hold + 1) * (levels - 1) + 1
-    truck = dock.tariff.limits[dock.tariff.measure == "volume"] / step
+    truck = dock.truck / step
     whole = (round(n * truck) for n in range(1, 65) if isclose(n * truck, round(n * truck)))
     return min(next(whole, never), never)
 

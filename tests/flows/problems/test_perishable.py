@@ -113,3 +113,17 @@ def test_cost_sharing_from_group_costs(solve):
     assert (
         "no cost for ['a', 'b', 'c']" in solve({"model": "cost_sharing", "groups": groups[:-1]}).err
     )
+
+
+def test_a_full_truck_costs_the_truck_rate_even_where_ltl_is_cheaper(solve):
+    dear_truck = KNOWN | {"tariff": TARIFF | {"truck_rate": 200}, "demand": [43]}
+    assert solve(dear_truck | {"max_hold": 0}).json()["cost"] == 2 * 200 + 16 + 11
+
+
+@pytest.mark.parametrize("rates", [{"truck_rate": 200}, {"courier_rate": 7}])
+def test_a_plan_is_not_called_exact_where_a_finer_one_is_cheaper(solve, rates):
+    problem = KNOWN | {"tariff": TARIFF | {"truck_rate": 160} | rates, "demand": [39]}
+    coarse, fine = (solve(problem | {"volume_step": step}).json() for step in (1, 0.25))
+    assert fine["cost"] < coarse["cost"]
+    assert not coarse["exact"]
+    assert solve(KNOWN).json()["exact"]
