@@ -65,10 +65,12 @@ class TwoClasses:
                 "regular.holding_cost is above expedited.holding_cost, so loading expedited units "
                 "first would be wrong. Swap the two classes."
             )
-        if self.flow >= capacity * self.rate * (1 - 1e-9):
+        # If every order is one full vehicle, none need wait; discounting keeps the rest finite.
+        keeps_up = self.largest_order <= capacity and self.discount_rate > 0
+        if self.flow >= capacity * self.rate * (1 - 1e-9) and not keeps_up:
             raise ProblemError(
                 f"the mean order is {self.flow / self.rate:g} units and at most one vehicle of "
-                f"{capacity} leaves per order, so the backlog grows for ever. Raise capacity."
+                f"{capacity} leaves per order, so a backlog never clears. Raise capacity."
             )
         if self.regular.holding_cost * capacity <= self.discount_rate * self.dispatch_cost:
             raise ProblemError(

@@ -30,3 +30,13 @@ def test_an_impossible_problem_is_bad_input(solve):
     outcome = solve(CASES["figure 4b"]["problem"] | {"capacity": 1})
     assert outcome.code == 2
     assert "Raise capacity" in outcome.err
+
+
+@pytest.mark.parametrize("sizes", [[1], [0, 0, 1]])
+def test_orders_that_fill_a_vehicle_leave_at_once(solve, sizes):
+    problem = CASES["figure 3a"]["problem"] | {"capacity": len(sizes)}
+    problem |= {name: problem[name] | {"size_pmf": sizes} for name in ("expedited", "regular")}
+    answer = solve(problem).json()
+    assert answer["discounted_cost"] == pytest.approx(5 * 4 / 0.01)
+    assert answer["mean_regular_wait"] == 0
+    assert answer["converged"]

@@ -196,7 +196,7 @@ def test_the_published_grid_obeys_its_theorems(cost, rate, cheap):
         ({"regular": OrderClass(3, 2)}, "Swap the two classes"),
         ({"regular": OrderClass(3, 0.3, (0.5, 0.4))}, "regular.size_pmf sums to 0.9"),
         ({"regular": OrderClass(3, 0.3, ())}, "regular.size_pmf sums to 0"),
-        ({"capacity": 1}, "backlog grows for ever"),
+        ({"capacity": 1}, "backlog never clears"),
         ({"discount_rate": 0.5}, "Lower discount_rate"),
         ({"capacity": None, "dispatch_cost": 1e9, "discount_rate": 0}, "larger units"),
         ({"capacity": None, "regular": OrderClass(3, 1e-300)}, "larger units"),
