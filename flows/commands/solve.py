@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,10 +19,10 @@ def solve(
     from flows import problems
 
     try:
-        stated = json.loads(problem.read_bytes())
+        stated = json.loads(problem.read_bytes(), object_pairs_hook=_each_key_once)
     except OSError as error:
         raise InputError(f"{problem}: {error.strerror}. Check the path.") from None
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{problem} is not valid JSON: {error}.") from None
     if not isinstance(stated, dict):
         raise InputError(f'{problem} must hold one JSON object, with a "model" key.')
@@ -33,3 +33,12 @@ def solve(
     else:
         raise InputError("A sweep varies one parameter. Give --sweep once.")
     print(json.dumps(answer, allow_nan=False))
+
+
+def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {json.dumps(key)} is given twice. Keep one")
+        table[key] = value
+    return table
