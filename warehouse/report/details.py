@@ -60,7 +60,7 @@ _EVIDENCE = {
                note, skipped
         FROM candidates ORDER BY test_cost, chosen DESC, model, method""",
     "fits": """
-        SELECT origin, destination, subject, family, note, converged, orders_per_day, mean_weight
+        SELECT origin, destination, subject, family, note, orders_per_day, mean_weight, unit
         FROM fits WHERE chosen ORDER BY subject""",
     "bins": "FROM fit_bins ORDER BY chart, low",
 }

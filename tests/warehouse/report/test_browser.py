@@ -130,7 +130,7 @@ def test_a_lane_without_a_saving_says_so(visit, company):
     assert "not recommended" in opened(page, "Plant to Even")
     assert "The last rule published" in choose(page, "Plant", "Broken")
     assert "At least 20 are needed" in choose(page, "Plant", "Thin")
-    assert page.locator("#lane :is(h3, .plot)").count() == 0
+    assert page.locator("#lane :is(.rule, table)").count() == 0
 
 
 def test_many_lanes_come_a_page_at_a_time(visit, company, tmp_path, monkeypatch):

@@ -211,7 +211,7 @@ function fitsPart(lane) {
       `${spaced(fit.subject)}: ${spaced(fit.family).replace("poisson", "Poisson").replace("erlang", "Erlang")}`,
   );
   return part(
-    "Fitted against observed",
+    bins.size ? "Fitted against observed" : "What was fitted",
     `${brief(fits[0].orders_per_day)} orders a day, of ${brief(fits[0].mean_weight)} ${unitOf(lane)} on average. ` +
       `Fitted ${families.join("; ")}. ${[...new Set(fits.map((fit) => fit.note ?? ""))].join(" ")}`,
     element("div.charts", charts),

@@ -98,6 +98,10 @@ function startLanes(laneTable) {
   follow();
 }
 
-for (const { parentElement: frame } of document.querySelectorAll(".listing"))
-  frame.after(unfolder(frame) ?? "");
+for (const listing of document.querySelectorAll(".listing")) {
+  listing.parentElement.after(unfolder(listing.parentElement) ?? "");
+  for (const cell of listing.querySelectorAll("td")) {
+    cell.dataset.heading = listing.rows[0].cells[cell.cellIndex].textContent; // for a phone
+  }
+}
 if (sheet) startLanes(document.getElementById("lane-table"));
