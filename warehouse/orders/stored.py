@@ -10,23 +10,38 @@ from warehouse.intake.settings import InputSettings
 from warehouse.orders import identity
 from warehouse.orders.loading import Ingested, Paths, ingest
 
+LANE = ("origin", "destination")
+
 
 def stored_orders(connection: DuckDBPyConnection) -> pl.DataFrame:
     """The live orders by lane, time and key, which does not depend on how they were loaded."""
-    names = identity.COLUMNS.names()
-    live = "FROM history.order_lines WHERE live"
-    counts = connection.execute(
-        f"SELECT {', '.join(f'count({n})' for n in names)} {live}"
-    ).fetchall()[0]
-    used = [name for name, count in zip(names, counts, strict=True) if count]
-    if not used:
+    others = [name for name in identity.COLUMNS if name not in LANE]
+    counts = ", ".join(f"count({name}) AS {name}" for name in others)
+    lanes = connection.sql(
+        f"SELECT origin, destination, {counts} FROM history.order_lines WHERE live "
+        "GROUP BY ALL ORDER BY origin, destination"
+    ).pl()
+    if lanes.is_empty():
         return identity.COLUMNS.to_frame()
-    query = f"SELECT {', '.join(used)} {live} ORDER BY origin, destination, ready_at, order_key"
-    batches = connection.sql(query).to_arrow_reader(identity.SLICE_ROWS)
-    orders: pl.DataFrame = pl.concat([pl.DataFrame(batch) for batch in batches])
+    used = [name for name in others if lanes[name].sum()]
+    # Some lanes at a time, as one sort of everything would hold it in memory twice more.
+    parts = lanes.select(*LANE, part=pl.col("order_key").cum_sum() // identity.SLICE_ROWS)
+    orders = pl.concat([_on_lanes(connection, some, used) for some in parts.partition_by("part")])
     return orders.select(
-        n if n in used else pl.lit(None, t).alias(n) for n, t in identity.COLUMNS.items()
+        name if name in orders else pl.lit(None, dtype).alias(name)
+        for name, dtype in identity.COLUMNS.items()
     )
+
+
+def _on_lanes(connection: DuckDBPyConnection, lanes: pl.DataFrame, used: list[str]) -> pl.DataFrame:
+    connection.register("some_lanes", lanes.with_row_index("lane").to_arrow())
+    orders = connection.sql(f"""
+        SELECT lane, {", ".join(used)}
+        FROM history.order_lines JOIN some_lanes USING (origin, destination)
+        WHERE live ORDER BY lane, ready_at, order_key
+    """).pl()
+    connection.unregister("some_lanes")
+    return orders.hstack(lanes.select(LANE)[orders["lane"]]).drop("lane")
 
 
 def stored_loads(connection: DuckDBPyConnection) -> pl.DataFrame:
