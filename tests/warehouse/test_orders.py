@@ -180,6 +180,16 @@ def test_reused_ids_and_edited_files_are_flagged(house):
     assert "has 1 orders that this one lacks" in edited.warnings[0]
 
 
+def test_one_version_of_an_overwritten_file_is_withdrawn(house):
+    first = house.load("a.csv", "1,10,").files[0].sha256
+    house.load("a.csv", "2,20,")
+    house.load("a.csv", "3,30,")
+    Path("a.csv").unlink()
+    assert "stay loaded: 2" in house.withdraw("a.csv")
+    house.withdraw(first[:8])
+    assert house.rows() == [("2", 20)]
+
+
 def test_notes_in_a_folder_are_passed_over_but_broken_tables_are_not(house):
     Path("notes.txt").write_text("Exports arrive at six.")
     with pytest.raises(InputError, match="no column"):

@@ -44,9 +44,8 @@ class Measure:
         self.units = column.units or {}
         self.stored = "kg" if self.units is KG else "m3"
         self.warnings: list[str] = []
-        header = self.title + (
-            f" ({below[1][self.at].strip(' ()[]')})" if below and below[1][self.at :] else ""
-        )
+        under = "".join(below[1][self.at : self.at + 1]).strip(" ()[]") if below else ""
+        header = f"{self.title} ({under})" if under else self.title
         self.unit_at = self._unit_column(layout) if self.units else None
         self.unit = self._unit(unit_in(header, self.units) if self.units else None, column.unit)
 
@@ -99,11 +98,9 @@ class Measure:
             size = names.replace_strict(sizes, return_dtype=pl.Float64) if sizes else 1.0
         column = cells[str(self.at)]
         if column.dtype.is_numeric():
-            exact = column.cast(pl.Float64).fill_nan(None)
-            if column.dtype == pl.Float32:
-                exact = (
-                    column.cast(pl.String).cast(pl.Float64).fill_nan(None)
-                )  # 0.1, not 0.10000000149
+            # Through text, a single-precision 0.1 stays 0.1 and does not become 0.10000000149.
+            narrow = column.dtype == pl.Float32
+            exact = (as_text(column) if narrow else column).cast(pl.Float64).fill_nan(None)
             return exact * size, exact.is_not_null() & ~(exact * size).is_finite().fill_null(False)
         exact = cells.get_column(f"{self.at} exact", default=pl.Series([None], dtype=pl.Float64))
         # The cells of a broken row are in the wrong columns, and prove nothing.

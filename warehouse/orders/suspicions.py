@@ -40,22 +40,16 @@ def _change(connection: DuckDBPyConnection, rows: pl.DataFrame, column: str) -> 
     lanes = lanes.filter(pl.col("count") > 0).cast({"origin": pl.String, "destination": pl.String})
     shared = lanes.join(stored, ["origin", "destination"])
     freedom = stored["old_count"].sum() - stored.height
+    least = math.log(LEAST_FACTOR_ON_NEW_LANES)
     if shared.is_empty() or freedom < 5:
-        shift, least = (
-            lanes.select(pl.mean("new")).item() - stored.select(pl.mean("old")).item(),
-            math.log(LEAST_FACTOR_ON_NEW_LANES),
-        )
+        shift = lanes.select(pl.mean("new")).item() - stored.select(pl.mean("old")).item()
     else:
         variance = float(stored["variance"].dot(stored["old_count"]) or 0) / float(freedom)
         precision = 1 / (1 / pl.col("count") + 1 / pl.col("old_count"))
-        total, moved = shared.select(
-            precision.sum(), moved=precision.dot(pl.col("new") - pl.col("old"))
-        ).row(0)
-        shift = moved / total
-        least = min(
-            max(math.log(LEAST_FACTOR), STANDARD_ERRORS * math.sqrt(variance / total)),
-            math.log(LEAST_FACTOR_ON_NEW_LANES),
-        )
+        moved = precision.dot(pl.col("new") - pl.col("old")) / precision.sum()
+        total, shift = shared.select(total=precision.sum(), shift=moved).row(0)
+        chance = STANDARD_ERRORS * math.sqrt(variance / total)
+        least = min(least, max(math.log(LEAST_FACTOR), chance))
     return math.exp(shift) if abs(shift) > least else None
 
 

@@ -1,6 +1,7 @@
 """Undoing the loading of a file."""
 
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -12,33 +13,13 @@ from warehouse.orders import identity
 
 def withdraw(connection: DuckDBPyConnection, file: str, run_id: int) -> str:
     """Undo the loading of one file, given by its path, name or hash. Says what was done."""
-    path = Path(file)
     loaded = connection.sql(
         "SELECT file_id, source_file, full_path, sha256, accepted FROM history.files "
         "WHERE withdrawn_run_id IS NULL ORDER BY file_id DESC"
     ).pl()
-    sha256 = digest(path) if path.is_file() else ""
-    names = pl.Series([Path(name).name for name in loaded["source_file"]], dtype=pl.String)
-    for test in (
-        pl.col("sha256") == sha256,
-        pl.col("full_path") == shown(path.absolute()),
-        pl.col("source_file") == shown(path),
-        names == shown(path),
-        pl.col("sha256").str.starts_with(file.lower()) & (len(file) >= 8),
-    ):
-        if (found := loaded.filter(test)).height:
-            break
-    if found["full_path"].n_unique() != 1:
-        listed = "".join(
-            f"\n  {row[3][:12]}  {row[1]}"
-            for row in (found if found.height else loaded)[:10].rows()
-        )
-        cause = "matches several loaded files" if found.height else "is not among the loaded files"
-        raise InputError(
-            f"{file} {cause}. Give a path or a hash from the view source_files.{listed}"
-        )
-    file_id, source_file, full_path, sha256, accepted = found.row(0)
-    for (file_id,) in found.filter(sha256=sha256).select("file_id").rows():
+    _, source_file, full_path, sha256, _ = _latest_match(loaded, file)
+    sheets = loaded.filter(sha256=sha256)
+    for file_id in sheets["file_id"]:
         identity.remove(connection, file_id)
         connection.execute(
             "UPDATE history.files SET withdrawn_run_id = ? WHERE file_id = ?", [run_id, file_id]
@@ -46,4 +27,25 @@ def withdraw(connection: DuckDBPyConnection, file: str, run_id: int) -> str:
     identity.reconsider(connection)
     others = loaded.filter(pl.col("full_path") == full_path, pl.col("sha256") != sha256).height
     remain = f" Other versions of it that stay loaded: {others}." if others else ""
-    return f"Withdrew {source_file} ({sha256[:12]}) and its {accepted:,} rows.{remain}"
+    rows = sheets["accepted"].sum()
+    return f"Withdrew {source_file} ({sha256[:12]}) and its {rows:,} rows.{remain}"
+
+
+def _latest_match(loaded: pl.DataFrame, file: str) -> tuple[Any, ...]:
+    path = Path(file)
+    names = pl.Series([Path(name).name for name in loaded["source_file"]], dtype=pl.String)
+    for test in (
+        pl.col("sha256") == (digest(path) if path.is_file() else ""),
+        pl.col("full_path") == shown(path.absolute()),
+        pl.col("source_file") == shown(path),
+        names == shown(path),
+        pl.col("sha256").str.starts_with(file.lower()) & (len(file) >= 8),
+    ):
+        if (found := loaded.filter(test)).height:
+            break
+    if 1 in (found["full_path"].n_unique(), found["sha256"].n_unique()):
+        return found.row(0)
+    cause = "matches several loaded files" if found.height else "is not among the loaded files"
+    options = (found if found.height else loaded).select("sha256", "source_file").head(10)
+    listed = "".join(f"\n  {sha256[:12]}  {name}" for sha256, name in options.rows())
+    raise InputError(f"{file} {cause}. Give a path or a hash from the view source_files.{listed}")
