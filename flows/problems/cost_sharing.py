@@ -16,6 +16,7 @@ from solvers.perishable.pooling import pooled_plan, shares_by_load
 from solvers.sharing import Game, Group, share
 
 _MOST_NAMED = 20
+_MOST_WORK = 5e9  # daily volumes summed: well under a minute
 
 
 class GroupCost(Strict):
@@ -119,6 +120,13 @@ def _from_demand(problem: Problem) -> Stated:
     assert problem.tariff
     dock = Dock(problem.tariff.mixed(), problem.max_hold or 0, problem.holding_cost)
     volumes = np.array(list(problem.demand.values()))
+    suppliers, days = volumes.shape
+    groups = min(2**suppliers, max(problem.most_groups, 8 * suppliers))
+    if groups * days * (suppliers + 50) > _MOST_WORK:
+        raise ProblemError(
+            f"Costing {groups:,} groups of {suppliers} suppliers over {days:,} days would take too "
+            'long. Lower "most_groups", or give fewer days in "demand".'
+        )
     return (
         list(problem.demand),
         lambda group: pooled_plan(dock, volumes[list(group)]).cost,

@@ -21,6 +21,12 @@ class Uniform(Strict):
     low: Amount
     high: Size
 
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.low > self.high:
+            raise ValueError('"low" is above "high". Swap them')
+        return self
+
     def knots(self) -> tuple[Floats, Floats]:
         return np.array([self.low, self.high]), np.array([0.0, 1.0])
 
@@ -50,7 +56,7 @@ class Observed(Strict):
     """Each of `values` is as likely; one value makes a constant weight."""
 
     kind: Literal["observed"]
-    values: tuple[Size, ...] = Field(min_length=1, max_length=10_000)
+    values: list[Size] = Field(min_length=1, max_length=10_000)
 
     def knots(self) -> tuple[Floats, Floats]:
         shares = np.linspace(0, 1, len(self.values) + 1).repeat(2)[1:-1]
@@ -73,7 +79,7 @@ class Waiting(Strict):
 
 
 class Problem(Strict):
-    items: tuple[Item, ...] = Field(min_length=1, max_length=100)
+    items: list[Item] = Field(min_length=1, max_length=100)
     dispatch_cost: Amount
     capacity: Size | None = None
     volume_capacity: Size | None = None

@@ -27,7 +27,7 @@ def _sums_to_one(pmf: list[float]) -> list[float]:
 Pmf = Annotated[Volumes, AfterValidator(_sums_to_one)]
 Day = Annotated[int, Field(ge=1, le=100_000)]
 
-_MOST_SAMPLED_DAYS = 10_000_000
+_MOST_WORK = 2e9  # in states of a plan: well under a minute
 _MOST_LEVELS = 100_000
 
 
@@ -216,12 +216,24 @@ def _rng(problem: Problem, stream: int) -> np.random.Generator:
 
 
 def _sample(problem: Problem, law: Demand, stream: int = 0) -> list[Floats]:
-    if problem.samples * problem.length * len(problem.sources) > _MOST_SAMPLED_DAYS:
-        raise ProblemError(
-            f"samples × days × suppliers is above {_MOST_SAMPLED_DAYS:,}. Use fewer samples."
-        )
+    most = int(_MOST_WORK / _work_per_sample(problem, law))
+    if problem.samples > most:
+        fix = f'Set "samples" to {most:,} or fewer' if most >= 2 else 'Use fewer "days"'
+        raise ProblemError(f"{problem.samples:,} samples of this size would take too long. {fix}.")
     rng, is_peak = _rng(problem, stream), problem.is_peak
     return [law.sample(is_peak, rng) for _ in range(problem.samples)]
+
+
+def _work_per_sample(problem: Problem, law: Demand) -> float:
+    """A day under a rule takes as long as about 100 states, and starting on its states 5,000."""
+    days = problem.length + problem.max_hold
+    if problem.method not in ("hindsight", "rolling_horizon", "cost_to_go"):
+        cases = len(problem.holds or [0]) * len(problem.scales or [1])
+        return 100 * (days + 500) * len(problem.sources) * cases
+    stock = law.means(problem.is_peak).mean() / law.step * min(problem.max_hold + 1, problem.length)
+    rolls = problem.method == "rolling_horizon"
+    passes = min(problem.known_days, days) / problem.fixed_days if rolls else 1
+    return float(days * (stock + 5000) * max(passes, 1))
 
 
 def _common_step(problem: Problem) -> float:

@@ -28,7 +28,7 @@ class Problem(Strict):
     order_volume: Amount = 0.0
     quantity: PositiveInt | None = None
     period: Size | None = None
-    limits: tuple[Size, ...] = Field((), max_length=1000)
+    limits: tuple[Size, ...] = Field((), max_length=100)
     consolidate_periods: int | None = Field(None, ge=1, le=MOST_PERIODS)
 
 

@@ -5,17 +5,11 @@ from math import ceil
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-    model_validator,
-)
+from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
 from flows.problems._arrivals import Arrivals, one_of
 from flows.problems._carriage import Carriage
+from flows.settings.carriage import Amount, Size
 from flows.strict import Strict
 from solvers import threshold
 from solvers.arrays import Bools
@@ -27,8 +21,8 @@ Levels = Annotated[list[NonNegativeInt], Field(min_length=1)]
 class Problem(Strict):
     arrivals: Arrivals
     carriage: Carriage
-    holding_cost: NonNegativeFloat
-    capacity: PositiveFloat | None = None
+    holding_cost: Amount
+    capacity: Size | None = None
     thresholds: Levels | None = None
     phase_thresholds: Levels | None = None
     optimize: Literal["quantity", "time", "hybrid", "general", "by_phase", "optimal"] | None = None

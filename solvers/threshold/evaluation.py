@@ -95,8 +95,10 @@ class Evaluation:
     def _below(cls, model: Model, rows: list[Sequence[int]]) -> Self:
         m, wait = model.arrivals.phases, model.max_wait
         levels, readings = max(*rows[0], 1), len(rows) if wait is None else wait + 1
-        if wait is not None or not any(rows[-1]):  # a huge threshold may only stand for "never"
-            levels = min(levels, _out_of_reach(model.arrivals.blocks, readings, levels))
+        lasting = max(rows[-1]) if wait is None else 0
+        if levels > lasting:  # a huge threshold before the last may only stand for "never"
+            reach = _out_of_reach(model.arrivals.blocks, readings, levels)
+            levels = min(levels, max(reach, lasting))
         refuse_oversized(readings, levels + len(model.arrivals.blocks), m * m, _FIX)
         limits = np.array([[min(level, levels) for level in row] for row in rows])
         if wait is not None:

@@ -9,10 +9,13 @@ serve every starting phase, and the result is a local optimum that no single cha
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.errors import ProblemError
 from solvers.threshold.evaluation import Evaluation
 from solvers.threshold.model import Model
 from solvers.threshold.optimal import Optimum
 from solvers.threshold.search import TIE, Best, Search, first_lowest
+
+_MOST_PHASE_LEVELS = 20_000  # each rule tried is costed level by level
 
 
 def best_falling(search: Search) -> Best:
@@ -54,6 +57,11 @@ def best_by_phase(model: Model, optimum: Optimum, quantity: Best) -> Best:
     holds = optimum.holds[0, 1:]
     lowest = 1 + holds.cumprod(axis=0).sum(axis=0)
     highest = 1 + np.max(holds * np.arange(1, len(holds) + 1)[:, None], axis=0, initial=0)
+    if highest.sum() > _MOST_PHASE_LEVELS:
+        raise ProblemError(
+            f"Thresholds of up to {highest.max():,} steps are too many to search by phase. "
+            "Set max_threshold lower, or count weight in larger steps."
+        )
     uniform = np.full_like(lowest, quantity.thresholds[0])
     tried = [priced(levels) for levels in (lowest, highest, uniform)]
     sizes, phases = 2 ** np.arange(top.bit_length()), np.eye(len(lowest), dtype=np.int64)

@@ -146,5 +146,10 @@ class Model:
 def refuse_oversized(periods: int, levels: int, width: int, fix: str) -> None:
     """Refuse at once what would need `width` numbers for each period and level."""
     if periods * levels * width > MOST_CELLS or periods > 20_000 or levels > 2_000_000:
-        size = f"{periods:,} periods" if periods > 20_000 else f"{levels:,} weight levels"
-        raise ProblemError(f"{size} are too many for a problem of this size. {fix}")
+        counts = {"periods": periods, "weight levels": levels}
+        sizes = [
+            f"{count:,} {what}" if count < 10**12 else f"countless {what}"
+            for what, count in counts.items()
+            if count > 1
+        ]
+        raise ProblemError(f"There are too many states to solve: {' by '.join(sizes)}. {fix}")

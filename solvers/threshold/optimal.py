@@ -56,8 +56,11 @@ def optimal_rule(
     levels = min(levels, vehicle or levels)
     refuse_oversized(rows, levels, 5 * m, FIX)
     work = np.count_nonzero(model.moves) * levels * (rows * min(levels, len(blocks)) + len(blocks))
-    if 10 * work > _MOST_WORK:
-        raise ProblemError(f"{levels:,} weight levels are too many to solve. {FIX}")
+    if 30 * work > _MOST_WORK:  # it takes about that many sweeps
+        raise ProblemError(
+            f"{levels:,} weight levels, with up to {len(blocks) - 1:,} steps in a period, "
+            f"are too many to solve. {FIX}"
+        )
     slack = (np.arange(rows) == rows - 1).astype(float) if slack is None else slack
     gaps = np.ones(m, np.int64) if gaps is None else gaps
 

@@ -17,6 +17,7 @@ from solvers.processes import convolve, fitted, trimmed
 from solvers.threshold.model import MOST_CELLS, Model, refuse_oversized
 
 FIX = "Set max_threshold and max_periods lower, or count weight or time in larger steps."
+_TIME_FIX = "Set max_periods lower, or count weight or time in larger steps."
 TIE = 1e-10
 """Costs this close, relatively, are equal, and the simpler rule wins."""
 
@@ -84,7 +85,7 @@ class Search:
             if model.holding == 0 and reach == inf:
                 raise _free_waiting("max_threshold")
             # About half the threshold waits on average, and costs more than there is to save.
-            needed = 2 * spare / model.holding + 2 if model.holding else inf
+            needed = min(2 * spare / model.holding + 2, 1e30) if model.holding else inf
             if levels >= needed:
                 return levels
             levels = ceil(min(needed, reach, max(2 * levels, 1.1 * sqrt(levels * needed))))
@@ -138,7 +139,7 @@ def best_time(model: Model, periods: int | None = None) -> Best:
     while reading != periods:
         reading += 1
         load = trimmed(convolve(first, gained))[:, :, 0]
-        refuse_oversized(reading, len(load), m, FIX)
+        refuse_oversized(reading, len(load), m, _TIME_FIX)
         weights, cycle = np.arange(len(load)), spent + still @ overtime
         rates = model.cycle_rates(cycle)
         cost = rates @ (holding + model.freight(weights) @ load + still @ late_freight)
@@ -148,9 +149,9 @@ def best_time(model: Model, periods: int | None = None) -> Best:
             break
         if reading == 1 and periods is None:  # the square-root rule tells how long this will take
             spare = (best.cost_rate - model.floor) * float(1 / rates.sum())
-            refuse_oversized(
-                ceil(sqrt(spare / model.holding / model.arrivals.weight_rate())), 1, m, FIX
-            )
+            flow = model.arrivals.weight_rate()
+            length = min(sqrt(spare / model.holding / flow), 1e15)
+            refuse_oversized(ceil(length), ceil(length * flow) + 2 * len(blocks), m * m, _TIME_FIX)
         never, holding = max(never, len(load)), holding + model.holding * weights @ load
         spent, still, moved = spent + moved, still @ blocks[0], moved @ model.moves
         gained = trimmed(convolve(blocks, gained))

@@ -28,6 +28,7 @@ ESCAPE = 1e-12
 MOST_STATES = 120_000_000  # at 9 bytes each
 MOST_LEFTOVERS = 1_000_000
 MOST_TRANSITIONS = 25_000_000_000
+MOST_DRAINING = 200_000_000  # leftovers, times the orders that it takes to clear the padding
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,12 @@ class Region:
         _refuse_above(MOST_STATES, widths.sum(), "states")
         _refuse_above(MOST_LEFTOVERS, left.sum(), "loads that a vehicle may leave behind")
         _refuse_above(MOST_TRANSITIONS, widths.sum() * (jump + step), "transitions")
+        mean_order = model.flow / model.rate
+        if padding and padding * left.sum() > MOST_DRAINING * (capacity - mean_order):
+            raise ProblemError(
+                f"the mean order of {mean_order:g} units is so near the capacity of {capacity} "
+                "that a backlog drains too slowly to solve. Raise capacity."
+            )
         free = np.pad(free, (0, len(widths) - len(free)))
         starts, left_starts = (np.append(0, np.cumsum(sizes)) for sizes in (widths, left))
         return cls(level, reach, capacity, starts, free, reached, left_starts)

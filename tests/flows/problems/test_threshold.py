@@ -59,6 +59,11 @@ def test_a_huge_threshold_stands_for_never_under_a_heavy_tail(solve):
     assert answer["cost_rate"] == pytest.approx(10 / 150 + 0.1 * flow * 149 / 2, abs=1e-8)
 
 
+def test_a_huge_threshold_may_come_before_a_lasting_one(solve):
+    huge, beyond_reach = (solve(LANE | {"thresholds": [top, 4]}).json() for top in (10**12, 6))
+    assert huge == pytest.approx(beyond_reach)
+
+
 def test_of_equal_phase_thresholds_the_lowest_is_given(solve):
     # Weights are even, so 2k - 1 and 2k are one rule, and the second phase never recurs.
     phases = [[[0.5, 0], [0, 0]], [[0.5, 0], [0.4, 0.6]]]
@@ -143,6 +148,10 @@ def test_degenerate_lanes(family, change, cost, solve):
         ({"thresholds": None, "optimize": "optimal", "hold_remainder": True}, "capacity_kg"),
         ({"thresholds": None, "optimize": "hybrid", "holding_cost": 1e-14}, "too many"),
         ({"thresholds": None, "optimize": "time", "holding_cost": 1e-14}, "too many"),
+        ({"thresholds": None, "optimize": "time", "holding_cost": 2e-7}, "Set max_periods"),
+        ({"thresholds": None, "optimize": "quantity", "holding_cost": 5e-324}, "countless"),
+        ({"thresholds": None, "optimize": "by_phase", "holding_cost": 2e-8}, "search by phase"),
+        ({"holding_cost": 1e308}, "holding_cost"),
     ],
 )
 def test_impossible_problems_are_named(change, message, solve):

@@ -40,3 +40,11 @@ def test_orders_that_fill_a_vehicle_leave_at_once(solve, sizes):
     assert answer["discounted_cost"] == pytest.approx(5 * 4 / 0.01)
     assert answer["mean_regular_wait"] == 0
     assert answer["converged"]
+
+
+def test_a_backlog_that_hardly_drains_is_refused_at_once(solve):
+    orders = {"rate": 1, "holding_cost": 1, "size_pmf": [0.51, 0, 0.49]}
+    problem = CASES["figure 4b"]["problem"] | {"expedited": orders, "regular": orders}
+    outcome = solve(problem | {"capacity": 2})
+    assert outcome.code == 2
+    assert "drains too slowly" in outcome.err
