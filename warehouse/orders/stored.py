@@ -35,7 +35,7 @@ def stored_orders(connection: DuckDBPyConnection) -> pl.DataFrame:
 
 def _on_lanes(connection: DuckDBPyConnection, lanes: pl.DataFrame, used: list[str]) -> pl.DataFrame:
     connection.register("some_lanes", lanes.with_row_index("lane").to_arrow())
-    orders = connection.sql(f"""
+    orders: pl.DataFrame = connection.sql(f"""
         SELECT lane, {", ".join(used)}
         FROM history.order_lines JOIN some_lanes USING (origin, destination)
         WHERE live ORDER BY lane, ready_at, order_key
@@ -46,10 +46,11 @@ def _on_lanes(connection: DuckDBPyConnection, lanes: pl.DataFrame, used: list[st
 
 def stored_loads(connection: DuckDBPyConnection) -> pl.DataFrame:
     """Each load_id, supplier and destination of the `--loads` files. A load's last file counts."""
-    return connection.sql("""
+    stops: pl.DataFrame = connection.sql("""
         SELECT load_id, supplier, destination FROM history.load_stops
         QUALIFY file_id = max(file_id) OVER (PARTITION BY load_id, destination) ORDER BY ALL
     """).pl()
+    return stops
 
 
 def read_orders(
