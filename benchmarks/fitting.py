@@ -130,7 +130,7 @@ def whole_lanes():
         def job(lanes=lanes):
             for orders in lanes:
                 fit = fit_lane(orders, 4, 733, Calendar())
-                fit.daily(100, 64), fit.by_weekday(100, 64), fit.hidden(100, 64)
+                fit.week_counts(), fit.weight_pmfs(100, 64)
 
         rows.append({"Lane": kind, "CPU ms": f"{timed(job)[0] * 1000 / len(lanes):.1f}"})
     table("Choosing every model for a generated lane of 1,000 orders in two years", rows)

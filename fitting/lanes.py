@@ -1,4 +1,4 @@
-"""One lane's fitted arrivals and weights, and the daily processes that the solvers take.
+"""One lane's fitted arrivals and weights, as the tables that the solvers take.
 
 Nothing is fitted until it is asked for, and nothing twice. There is no randomness in any fit.
 """
@@ -11,8 +11,8 @@ import numpy as np
 
 from fitting.arrivals import Arrivals, fit_arrivals
 from fitting.choice import Fit
-from fitting.counts import CompoundPoisson, dispersion, poisson_p_value, stationary
-from fitting.grid import compound, discretise
+from fitting.counts import CompoundPoisson, dispersion
+from fitting.grid import discretise
 from fitting.laws import Atoms, Law
 from fitting.profiles import Profile, fit_profile, hour_shares
 from fitting.seasons import Seasons
@@ -20,7 +20,6 @@ from fitting.shifts import find_shifts, ranks
 from fitting.weights import Weights, fit_weights
 from solvers.arrays import Floats, Ints
 from solvers.errors import ProblemError
-from solvers.processes import Bmap
 from solvers.replay.orders import Orders
 from solvers.replay.terms import Calendar
 
@@ -75,10 +74,6 @@ class LaneFit:
         return dispersion(self.counts, self.profile.expected)
 
     @property
-    def poisson_p_value(self) -> float:
-        return poisson_p_value(self.counts, self.profile.expected, self.profile.parameter_count)
-
-    @property
     def is_poisson(self) -> bool:
         """Whether Poisson, around the weekday and season profile, is the chosen family."""
         process = self.arrivals.process
@@ -106,25 +101,6 @@ class LaneFit:
             likely = np.flatnonzero(table.max(axis=(0, 2, 3)) > 1e-13)[-1]
             self._tables[peak] = table[:, : max(likely, int(self.counts.max())) + 1]
         return self._tables[peak]
-
-    def daily(self, step: float, top: int, peak: bool | None = None) -> Bmap:
-        """One phase: an average day, with nothing known about it."""
-        return compound(self._by_day(peak, in_turn=False), self.weight_pmfs(step, top), top)
-
-    def by_weekday(self, step: float, top: int, peak: bool | None = None) -> Bmap | None:
-        """Seven phases from Monday, or None where all days of the week are alike."""
-        if not self._has_weekdays:
-            return None
-        return compound(self._by_day(peak, in_turn=True), self.weight_pmfs(step, top), top)
-
-    def hidden(self, step: float, top: int, peak: bool | None = None) -> Bmap | None:
-        """The phases of the chosen process, or None where days are independent."""
-        table = self.week_counts(peak).mean(axis=0)
-        phases, pmfs = table.shape[1], self.weight_pmfs(step, top)
-        if phases == 1:
-            return None
-        own_law = np.eye(phases)[:, None, :, None] if len(pmfs) > 1 else np.ones((1, 1, 1, 1))
-        return compound(table * own_law, pmfs, top)
 
     @cached_property
     def counts(self) -> Floats:
@@ -189,10 +165,6 @@ class LaneFit:
     def _ranks(self) -> Floats:
         return ranks(self.weight)
 
-    @property
-    def _has_weekdays(self) -> bool:
-        return bool(np.ptp(self.profile.off_peak) > 0)
-
     @cached_property
     def _laws(self) -> list[Law]:
         """One weight law for all phases, or one for each."""
@@ -204,15 +176,6 @@ class LaneFit:
     def _per_day(self, amounts: Floats) -> Floats:
         days = self.last_day - self.first_day + 1
         return np.bincount(self._day, amounts, days).astype(np.float64)
-
-    def _by_day(self, peak: bool | None, in_turn: bool) -> Floats:
-        """`[law, n, i, j]` with the hidden phase averaged out; `in_turn` makes weekdays phases."""
-        week = self.week_counts(peak)
-        days = (week.sum(axis=3) * stationary(week.sum(axis=1).mean(axis=0))).T
-        days = days if len(self._laws) > 1 else days.sum(axis=0, keepdims=True)
-        if in_turn:
-            return np.asarray(days[..., None] * np.roll(np.eye(7), 1, axis=1))
-        return np.asarray(days.mean(axis=2)[..., None, None])
 
 
 def fit_lane(

@@ -5,7 +5,7 @@ last orders have no chance to leave by then, the window runs on to their first.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -25,23 +25,13 @@ from solvers.tariffs import SLACK
 MOST_VEHICLES = 5_000_000
 
 
-def replay(
-    orders: Orders,
-    terms: Terms,
-    policy: Policy,
-    first_day: int,
-    last_day: int,
-    changes: Mapping[int, Policy] | None = None,
-) -> Replay:
-    """Run `policy` over the orders of these days. `changes` puts in others from given days on.
+def replay(orders: Orders, terms: Terms, policy: Policy, first_day: int, last_day: int) -> Replay:
+    """Run `policy` over the orders of these days.
 
     Earlier orders are not shipped, but a rule may read its signal from them.
     """
     window = _Window(orders[orders.rows(first_day, last_day)], terms, orders, first_day, last_day)
-    turns = sorted({first_day: policy, **(changes or {})}.items())
-    stops = [day for day, _ in turns[1:]] + [window.last_day + 1]
-    for (start, acting), stop in zip(turns, stops, strict=True):
-        window.run([acting], start, stop, clears=stop > window.last_day)
+    window.run([policy], first_day)
     return window.result()
 
 
@@ -56,7 +46,7 @@ def replay_costs(
     costs = np.empty(len(policies))
     for rows in alike.values():
         window.yard.left[:], window.ledger.used[:] = 1.0, 0
-        costs[rows] = window.run([policies[at] for at in rows], first_day, window.last_day + 1)
+        costs[rows] = window.run([policies[at] for at in rows], first_day)
     return costs
 
 
@@ -68,7 +58,7 @@ def look_ahead(
     These are the decisions that `replay` takes with the same orders at the dock.
     """
     window = _Window(waiting, terms, history, int(now), int(now) + days)
-    window.run([policy], now, window.last_day + 1, clears=False)
+    window.run([policy], now, clears=False)
     return window.result()
 
 
@@ -111,8 +101,8 @@ class _Window:
             np.empty(loads), np.empty(loads), np.zeros(2, int),
         )  # fmt: skip
 
-    def run(self, alike: Sequence[Policy], start: float, stop: int, clears: bool = True) -> Floats:
-        rule, lag = alike[0].rule, int(self.terms.calendar.timed)
+    def run(self, alike: Sequence[Policy], start: float, clears: bool = True) -> Floats:
+        rule, lag, stop = alike[0].rule, int(self.terms.calendar.timed), self.last_day + 1
         signal = rule.signal(self.history, int(start) - lag, stop - 1 - lag)
         shift = engine.Shift(
             self.slots,

@@ -11,6 +11,7 @@ from fitting import comparison
 from fitting.counts import log_likelihood, poisson_p_value
 from fitting.drift import summarise
 from fitting.gaps import ErlangMap, fit_map
+from fitting.grid import compound
 from fitting.hidden import Smoother
 from fitting.lanes import Options, fit_lane, merge
 from fitting.seasons import Seasons, detect_seasons
@@ -24,6 +25,12 @@ from tests.fitting.generated import MONDAY, THREE, TWO, WEEK, chosen, fitted, or
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 YEARS = np.resize(WEEK, 730)
 CHRISTMAS = Seasons((("11-11", "12-22"),))
+
+
+def mean_day(fit, step, top, peak=None):
+    """The fitted process on an average day, with a weight law for each phase where it has them."""
+    table, laws = fit.week_counts(peak).mean(axis=0), fit.weight_pmfs(step, top)
+    return compound(table * np.eye(len(laws))[:, None, :, None], laws, top)
 
 
 @pytest.mark.parametrize("means", [np.full(730, 0.05), np.full(90, 3.0), YEARS, 40 * YEARS])
@@ -46,17 +53,15 @@ def test_a_weekday_profile_is_recovered_and_reaches_the_solvers():
     fit = fitted(np.random.default_rng(2).poisson(5 * YEARS))
     assert fit.weekday_rates == pytest.approx(5 * WEEK, rel=0.1)
     assert fit.dispersion == pytest.approx(1, abs=0.15)
-    week = fit.by_weekday(100, 40)
-    assert week.orders.sum(axis=(0, 2)) == pytest.approx(fit.weekday_rates)
-    assert week.blocks.sum(axis=0) == pytest.approx(np.roll(np.eye(7), 1, axis=1))
-    assert fit.hidden(100, 40) is None
+    week = fit.week_counts()[:, :, 0, 0]
+    assert week @ np.arange(week.shape[1]) == pytest.approx(fit.weekday_rates)
 
 
 def test_holidays_are_not_read_as_quiet_days():
     counts = np.random.default_rng(3).poisson(20, 365)
     counts[::10] = 0
     fit = fitted(counts, calendar=Calendar(holidays=tuple(range(MONDAY, MONDAY + 365, 10))))
-    assert (fit.is_poisson, fit.by_weekday(100, 10)) == (True, None)
+    assert (fit.is_poisson, np.ptp(fit.weekday_rates)) == (True, 0)
     assert fit.rate == pytest.approx(20, rel=0.03)
     assert not fitted(counts).is_poisson
 
@@ -64,7 +69,7 @@ def test_holidays_are_not_read_as_quiet_days():
 def test_batches_are_compound_poisson():
     counts = np.random.default_rng(4).negative_binomial(1.5, 1 / 3, 3000)
     fit = fitted(counts)
-    assert fit.poisson_p_value < 1e-9
+    assert fit.fits[0].p_value < 1e-9
     assert chosen(fit, "arrivals").family == "compound_poisson"
     assert fit.week_counts()[0, :20, 0, 0] == pytest.approx(
         stats.nbinom(1.5, 1 / 3).pmf(np.arange(20)), abs=0.015
@@ -131,7 +136,7 @@ LANES = [
 @pytest.mark.parametrize(("moves", "rates", "sizes"), LANES[1:])
 def test_hidden_phases_are_recovered_with_their_weights(moves, rates, sizes):
     fit, _ = hidden_lane(8, moves, rates, sizes)
-    record, process = chosen(fit, "arrivals"), fit.hidden(100, 200)
+    record, process = chosen(fit, "arrivals"), mean_day(fit, 100, 200)
     assert record.converged
     assert ("weight_class_shares" in record.parameters) == (len(set(sizes)) > 1)
     assert process.blocks.sum(axis=0) == pytest.approx(moves, abs=0.03)
@@ -147,7 +152,7 @@ def test_a_rule_optimised_on_the_fit_is_within_one_percent_of_the_best(seed, mov
     fit, truth = hidden_lane(seed, moves, rates, sizes)
     true_model, model = (
         Model(process, Fleet((Vehicle(150),)), 0.5, clock="oldest", empty_loads=False)
-        for process in (truth, fit.hidden(100, 200) or fit.daily(100, 200))
+        for process in (truth, mean_day(fit, 100, 200))
     )
     rule, optimum = (best_falling(Search.over(each, 200, 12)) for each in (model, true_model))
     assert Evaluation.of(true_model, rule.thresholds).cost_rate <= 1.01 * optimum.cost_rate
@@ -163,7 +168,7 @@ def test_batches_within_phases_are_told_from_more_phases():
 
 def test_spells_of_heavy_orders_are_found_under_a_steady_rate():
     fit, _ = hidden_lane(10, TWO, [2, 2], [0.15, 0.7])
-    assert fit.hidden(100, 20).stationary().min() == pytest.approx(0.25, abs=0.05)
+    assert mean_day(fit, 100, 20).stationary().min() == pytest.approx(0.25, abs=0.05)
 
 
 def timed(gaps):
@@ -202,7 +207,7 @@ def test_a_season_is_detected_and_carried_into_the_future():
     days = MONDAY + np.arange(730)
     fit = fitted(np.random.default_rng(13).poisson(3 * YEARS * (1 + CHRISTMAS.is_peak(days))))
     assert np.sum(fit.seasons.is_peak(days + 3000) != CHRISTMAS.is_peak(days + 3000)) <= 14
-    peak, off_peak = (fit.daily(100, 30, peak).orders.sum() for peak in (True, False))
+    peak, off_peak = (mean_day(fit, 100, 30, peak).orders.sum() for peak in (True, False))
     assert (peak, off_peak) == pytest.approx((6, 3), rel=0.08)
     assert fit.is_poisson
 
@@ -288,11 +293,9 @@ def test_any_lane_gives_proper_processes_and_the_same_fit_twice(
     assert fit.fits == fit_lane(orders, *window).fits
     json.dumps([summarise(fit), [record.parameters for record in fit.fits]], allow_nan=False)
 
-    step = fit.mean_weight / 3
-    processes = [fit.daily(step, 20), fit.by_weekday(step, 20), fit.hidden(step, 20)]
-    for process in filter(None, processes):
-        assert process.blocks.min() >= 0
-        assert process.blocks.sum(axis=(0, 2)) == pytest.approx(1)
-        assert process.weight_rate() == pytest.approx(3 * fit.rate, rel=0.02)
+    process = mean_day(fit, fit.mean_weight / 3, 20)
+    assert process.blocks.min() >= 0
+    assert process.blocks.sum(axis=(0, 2)) == pytest.approx(1)
+    assert process.weight_rate() == pytest.approx(3 * fit.rate, rel=0.02)
     for bins in (comparison.orders_per_day(fit), comparison.weights(fit)):
         assert (bins.observed.sum(), bins.fitted.sum()) == pytest.approx((1, 1))

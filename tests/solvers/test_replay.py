@@ -175,13 +175,6 @@ def test_later_orders_never_change_an_earlier_decision(lane, policy, day):
         assert pieces_before(replay(changed, terms, policy, *WINDOW), MONDAY + day) == expected
 
 
-@given(lanes(), policies, st.integers(1, 28))
-def test_changing_to_the_same_policy_changes_nothing(lane, policy, day):
-    whole = replay(*lane, policy, *WINDOW)
-    in_turns = replay(*lane, policy, *WINDOW, changes={MONDAY + day: policy})
-    assert pieces_before(in_turns, inf) == pieces_before(whole, inf)
-
-
 def test_looking_ahead_finds_the_latest_time_to_leave():
     waiting = Orders.of([MONDAY, MONDAY + 1], [2, 3])
     terms = Terms(TRUCK, 6, calendar=WEEKDAYS)
