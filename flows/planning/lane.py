@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from io import BytesIO
 from math import inf
 from typing import Any, get_args
 
@@ -62,7 +63,10 @@ class Lane:
         # What a lane too thin to judge borrows is only shown, so it need not follow the lenders.
         judged = len(self.records) >= self.settings.min_orders
         inputs = {key: value for key, value in self.inputs.items() if judged or key != "similar"}
-        digest.update(repr(named).encode() + pickle.dumps(inputs))
+        pickler = pickle.Pickler(pickled := BytesIO())
+        pickler.fast = True  # or the bytes depend on which equal strings are the same object
+        pickler.dump(inputs)
+        digest.update(repr(named).encode() + pickled.getvalue())
         return digest.hexdigest()
 
     @property

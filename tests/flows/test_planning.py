@@ -196,6 +196,8 @@ def test_the_fingerprint_follows_orders_and_settings():
     assert lane.fingerprint == lane_of(orders.clone()).fingerprint == replace(lane).fingerprint
     others = [lane_of(orders[1:]), lane_of(orders, max_wait=4)]
     assert lane.fingerprint not in {other.fingerprint for other in others}
+    same, equal = (replace(lane, inputs={"names": ["ab", x]}) for x in ("ab", "AB".lower()))
+    assert same.fingerprint == equal.fingerprint
 
 
 @pytest.mark.parametrize(
