@@ -7,6 +7,7 @@ from flows.advice.printing import money, say, show
 from flows.advice.stored import Ends, Row, Stored, name, rows_of
 from flows.planning import Lane, rows
 from flows.planning.backtest import backtest, unjudged
+from flows.planning.baseline import DAILY
 from solvers.errors import ProblemError
 from solvers.replay import Policy, replay
 
@@ -34,15 +35,16 @@ def explain(stored: Stored, ends: Ends) -> None:
     if plan["cost"] is None:
         _fits(view("FROM fits"))
         return
-    _backtest(plan, currency)
+    candidates = view("FROM candidates")
+    _backtest(plan, next(row["rule"] for row in candidates if row["chosen"]), currency)
     _fits(view("FROM fits"))
-    _choice(view("FROM candidates"))
+    _choice(candidates)
     stored.warn_if_stale([ends])
     if (lane := stored.lanes().get(ends)) and not unjudged(lane):
         _sensitivity(lane, Policy.from_json(plan["policy"]), currency)
 
 
-def _backtest(plan: Row, currency: str) -> None:
+def _backtest(plan: Row, tested: str, currency: str) -> None:
     say("", f"Backtest, {plan['test_from']} to {plan['test_to']}, in {currency}")
     sides = [(f"Current practice: {plan['baseline']}", "baseline_"), ("The rule", "")]
     best = "a proven lower bound" if plan["hindsight_is_lower_bound"] else "the best plan found"
@@ -57,9 +59,12 @@ def _backtest(plan: Row, currency: str) -> None:
         + [{"Plan": f"Hindsight, {best}", "Cost": money(plan["hindsight_cost"])}]
     )
     low, high = money(plan["saving_low"]), money(plan["saving_high"])
-    say(f"Saving: {money(plan['saving'])} (90% interval {low} to {high}).")
-    if plan["tested_policy"] != plan["policy"]:
-        say("This is the winning method as fitted before the test window, not the rule above.")
+    yearly = money(plan["saving"] * 365.25 / ((plan["test_to"] - plan["test_from"]).days + 1))
+    say(f"Saving: {money(plan['saving'])} (90% interval {low} to {high}), or {yearly} a year.")
+    if plan["baseline"] == DAILY:
+        say("If you already consolidate, this overstates it: map shipped_at or load_id.")
+    if tested != plan["rule"]:
+        say(f"The rule was tested as fitted before that window: {tested}")
 
 
 def _fits(fits: list[Row]) -> None:
@@ -113,12 +118,13 @@ def _choice(candidates: list[Row]) -> None:
 
 
 def _why(winner: Row, ran: list[Row]) -> str:
-    won, tied = f"{winner['model']} ({winner['method']}) won", sum(bool(r["tied"]) for r in ran)
+    won = f"{winner['model']} ({winner['method']}) won"
+    rules = len({row["policy"] for row in ran if row["tied"]})
     if len(ran) == 1:
         return f"{won}, as the only candidate."
-    if tied <= 1:
-        return f"{won}: the data show it to be the cheapest."
-    return f"{won}: the data cannot tell {tied} candidates apart, and it is the simplest of them."
+    if rules <= 1:
+        return f"{won}: the data show its rule to be the cheapest."
+    return f"{won}: the data cannot tell {rules} rules apart, and it is among the simplest of them."
 
 
 def _sensitivity(lane: Lane, standing: Policy, currency: str) -> None:

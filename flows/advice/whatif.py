@@ -125,7 +125,10 @@ def _cases(lane: Lane | None, plan: Row, scenario: Scenario) -> list[Row]:
         # As it was tested: the published rule has seen the test window, and would flatter itself.
         tested = Policy.from_json(plan["tested_policy"])
         kept = replay(lane.orders, lane.terms, tested, verdict.test_from, verdict.test_to)
-        cases.append({"case": UNCHANGED, "rule": rows.sentence(lane, tested)} | rows.outcome(kept))
+        words = {"case": UNCHANGED, "rule": rows.sentence(lane, tested)}
+        if plan["tested_policy"] != plan["policy"]:
+            words["reason"] = "This is the standing rule as fitted before the test window."
+        cases.append(words | rows.outcome(kept))
     published = rows.published(lane, verdict.published.policy)
     return [*cases, {"case": case} | rows.judged(lane, result) | published]
 

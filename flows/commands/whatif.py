@@ -116,7 +116,7 @@ def _print(
                 ]
             )
         for case in cases:
-            against = case["baseline"] and f"Against {case['baseline']}. "
+            against = case["baseline"] and f"Baseline: {case['baseline']}. "
             words = filter(None, [case["rule"], (against or "") + (case["reason"] or "")])
             say(*(f"{title(case['case'])}: " + "\n  ".join(words)).splitlines())
         say(*markets[ends], "")

@@ -55,22 +55,23 @@ def with_actual_loads(orders: pl.DataFrame) -> pl.DataFrame:
     orders = orders.with_columns(left_at=shipped_at, _day=shipped_at.dt.date())
     if orders.select((is_load & shipped_at.is_null()).any()).item():
         orders = orders.with_columns(left_at=_departures(orders, ["load_id", *ends]))
-        whole = _departures(orders, ["load_id"])
-        orders = orders.with_columns(_day=whole.dt.date())
+        # An id that is one load on its lane, but not across lanes, is not a shared vehicle.
+        orders = orders.with_columns(_day=_departures(orders, ["load_id"]).dt.date())
         is_load &= pl.col("_day").is_not_null()
     size = pl.coalesce(c for c in ("weight_kg", "volume_m3", "quantity") if c in orders.columns)
     # Rounded, as a grouped sum varies in its last digits and would change the lane's fingerprint.
     share = (size.sum().over(*load, *ends) / size.sum().over(load)).round(6)
-    return orders.with_columns(load_share=pl.when(is_load, share < 1).then(share.clip(1e-6))).drop(
-        "_day"
-    )
+    shared = pl.when(is_load, share < 1).then(share.clip(1e-6))
+    return orders.with_columns(load_share=shared).drop("_day")
 
 
 def _departures(orders: pl.DataFrame, load: list[str]) -> pl.Series:
     """An order with no `shipped_at` left with the rest of its load, or with its last order."""
     ready, shipped, longest = pl.col("ready_at"), pl.col("shipped_at"), timedelta(LONGEST_LOAD_DAYS)
     rows = orders.select("ready_at", "shipped_at", key=pl.struct(load).hash()).with_row_index()
-    rows = rows.filter(orders["load_id"].is_not_null()).sort("key", "ready_at")
+    rows = rows.filter(orders["load_id"].is_not_null())
+    undated = rows.filter(shipped.is_null())["key"].implode()
+    rows = rows.filter(pl.col("key").is_in(undated)).sort("key", "ready_at")
     use = ((pl.col("key") != pl.col("key").shift()) | (ready.diff() > longest)).fill_null(True)
     rows = rows.with_columns(use=use.cum_sum())
     last, first_day = ready.max().over("use"), shipped.min().over("use").dt.date()
