@@ -112,11 +112,13 @@ class Regions(Rule):
         on: dict[Edges, list[str]] = {}
         for name, day in zip(WEEKDAYS, self.edges, strict=False):
             on.setdefault(day[0][0], []).append(name)
+        days = {cell: _weekdays(names) for cell, names in on.items() if cell}
+        if len(days) > 2 and all(len(cell) == 1 and cell[0] for cell in days):
+            levels = [f"{amount(cell[0], unit)} on {names}" for cell, names in days.items()]
+            return f"when the waiting freight reaches {', '.join(levels[:-1])}, or {levels[-1]}"
         return ", or ".join(
-            ("" if len(on) == 1 else f"on {_weekdays(names)} ")
-            + f"when {_ranges(cell, unit)} is waiting"
-            for cell, names in on.items()
-            if cell
+            ("" if len(on) == 1 else f"on {names} ") + f"when {_ranges(cell, unit)} is waiting"
+            for cell, names in days.items()
         )
 
     def _by_table(self, unit: str) -> str:

@@ -52,6 +52,14 @@ def test_a_rule_by_weekday_is_a_sentence():
     )
 
 
+def test_many_weekday_thresholds_are_said_as_a_list():
+    days = [(((weight,),),) for weight in (900, 700, 700, 700, 200)]
+    assert Policy(Regions((*days, (((),),), (((),),)))).sentence() == (
+        "Ship when the waiting freight reaches 900 kg on Monday, 700 kg on Tuesday to Thursday, "
+        "or 200 kg on Friday."
+    )
+
+
 def test_before_its_hour_a_table_ships_only_a_full_load():
     rule = Regions(((((100,),),),), from_hour=15, full=900)
     ready, weight = [0.375, 0.75, 1.375, 2.375], [200, 10, 900, 200]
