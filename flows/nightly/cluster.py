@@ -11,7 +11,8 @@ import pickle
 import time
 import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from flows.nightly.code import code_version
@@ -44,23 +45,27 @@ def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'groupage[dask]'") from None
-    from distributed.client import FutureCancelledError
+    from distributed.comm import get_address_host_port
 
+    try:
+        get_address_host_port(address)
+    except ValueError as error:
+        raise InputError(
+            f"--scheduler {address}: {error}. An address looks like tcp://HOST:8786."
+        ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     runner: Any = DaskTaskRunner(address=address, client_kwargs={"timeout": 10})
     try:
-        with runner, ExitStack() as stack:
+        with runner:
+            client = runner.client
             try:
-                client = runner.client
-            except ValueError as error:
-                raise InputError(
-                    f"--scheduler {address}: {error}. An address looks like tcp://HOST:8786."
-                ) from None
-            stack.callback(_release, client)
-            yield from _gather(client, tasks, seconds)
-    except (OSError, FutureCancelledError) as error:
+                yield from _gather(client, tasks, seconds)
+            finally:
+                _release(client)
+    except (OSError, CancelledError) as error:
+        cause = error if isinstance(error, OSError) else "the connection was lost"
         raise PassingFault(
-            f"The Dask scheduler at {address} does not answer ({error}). Nothing was changed. "
+            f"The Dask scheduler at {address} does not answer ({cause}). Nothing was changed. "
             "Check that it is running, or leave out --scheduler."
         ) from None
 

@@ -145,9 +145,8 @@ def _taken(kind: str, ingested: Ingested) -> str:
 
 
 def _saving(draft: DuckDBPyConnection, currency: str) -> str:
-    [(total, freight, share, fitted, inferred)] = draft.execute("""
+    [(total, freight, fitted, inferred)] = draft.execute("""
         SELECT sum(annual_saving), sum(annual_saving * freight_saving / nullif(saving, 0)),
-               sum(saving) / nullif(sum(baseline_cost), 0),
                sum(annual_saving) FILTER (tariff_source = 'fitted'),
                sum(annual_saving) FILTER ((origin, destination) IN (
                    SELECT (origin, destination) FROM order_classes
@@ -158,8 +157,8 @@ def _saving(draft: DuckDBPyConnection, currency: str) -> str:
     sources = {"tariffs fitted to invoices": fitted, "inferred holding costs": inferred}
     caveats = " and ".join(f"{part:,.0f} rests on {what}" for what, part in sources.items() if part)
     return (
-        f"Saving: {total:,.0f} {currency} a year in backtests, {share or 0:.0%} of those lanes' "
-        f"cost (freight {freight or 0:,.0f}, holding {total - (freight or 0):,.0f})."
+        f"Saving: {total:,.0f} {currency} a year in backtests "
+        f"(freight {freight or 0:,.0f}, holding {total - (freight or 0):,.0f})."
         + (f" Of this, {caveats}." if caveats else "")
     )
 

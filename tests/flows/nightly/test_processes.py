@@ -116,12 +116,16 @@ def test_workers_give_the_results_of_one_process(company, groupage):
     assert company.results() == alone
 
 
-def test_dask_gives_the_same_results_though_a_worker_is_killed(company, tmp_path_factory):
+def test_dask_outlives_a_worker_with_the_same_results_and_a_lost_scheduler_changes_nothing(
+    company, tmp_path_factory
+):
     alone = company.results()
     company.warehouse.unlink()
     local, card = ("--host", "127.0.0.1", "--no-dashboard"), company.folder / "scheduler.json"
     local += "--dashboard-address", "127.0.0.1:0"
-    company.start("scheduler", *local, "--port", 0, "--scheduler-file", card, module="dask")
+    scheduler = company.start(
+        "scheduler", *local, "--port", 0, "--scheduler-file", card, module="dask"
+    )
     address = json.loads(company.until(lambda: card.exists() and card.read_text()))["address"]
     scratch = "--local-directory", tmp_path_factory.mktemp("dask")
     one_thread = "--nthreads", 1, "--no-nanny"
@@ -139,3 +143,11 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(company, tmp_path
     assert company.results() == alone
     company.until_gone(planners)
     assert workers[1].children() == []
+
+    company.configure("[operations]\nretries = 0")
+    run = company.start("recalibrate", "--all", "--direct", "--scheduler", address)
+    company.until(lambda: workers[1].children() or run.poll() is not None)
+    scheduler.kill()
+    assert (run.wait(), runs(company)) == (1, 1)
+    [message] = run.log.read_text().splitlines()
+    assert message.startswith(f"The Dask scheduler at {address} does not answer")

@@ -143,6 +143,7 @@ def test_a_passing_fault_is_retried_and_bad_input_is_not(run, company, monkeypat
         (["run", "orders", "--config", "missing.toml"], "no settings file"),
         (["run", "orders", "--direct", "--warehouse", "orders"], "is a folder"),
         (["run", "orders", "--direct", "--warehouse", "groupage.toml/x"], "cannot be written"),
+        (["recalibrate", "--all", "--direct", "--scheduler", "dask://127.0.0.1"], "looks like"),
         (["recalibrate", "--warehouse", "missing.duckdb"], "there is no warehouse"),
     ],
 )
