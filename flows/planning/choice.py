@@ -10,6 +10,7 @@ days reshuffled, every weekday among its own, and an order's cost is its mean ov
 """
 
 from dataclasses import dataclass, field, replace
+from math import isclose
 from types import ModuleType
 
 import numpy as np
@@ -90,7 +91,10 @@ def choose(
         numbers = max(offered[method].policy.complexity, FEW_NUMBERS)
         return numbers, method != STEADIEST, scores[method].cost
 
-    return min(tied, key=simplicity), scores
+    # Where another rule did just the same with fewer numbers, as shipping daily may, say that.
+    best = scores[min(tied, key=simplicity)].cost
+    same = [method for method in tied if isclose(scores[method].cost, best)]
+    return min(same, key=lambda m: (offered[m].policy.complexity, simplicity(m))), scores
 
 
 def _cross_validate(training: Evidence, offered: dict[Method, Proposal]) -> dict[Method, Score]:

@@ -51,6 +51,12 @@ def test_no_cost_is_assumed(missing):
         build_lanes(frame(*arrivals(0)), None, Settings(defaults=defaults))
 
 
+def test_a_lane_where_no_wait_pays_is_told_to_ship_daily():
+    row = plan(frame(*arrivals(0, days=100)), holding_cost=1000)
+    assert (row["status"], row["saving"]) == ("keep_current", 0)
+    assert row["rule"].startswith(("Ship on every dispatch day", "Ship everything at the first"))
+
+
 def test_an_entry_that_matches_no_lane_is_pointed_out(caplog):
     build_lanes(
         frame(*arrivals(0)), None, Settings(defaults=DEFAULTS, lanes=[{"destination": "Lion"}])

@@ -18,6 +18,7 @@ from solvers.threshold import Model
 LEVELS = 32
 EXACT = 3 * LEVELS
 """Days of more steps than this are modelled by their mean."""
+FAR = 16 * LEVELS
 HORIZON = 30
 """A wait limit of more days than this is modelled as none. The replay still enforces it."""
 
@@ -102,7 +103,7 @@ class Grid:
         m = counts.shape[-1]
         laws = self._weight_laws if m > 1 else [self._weight_law]
         by_law = np.array([counts * row[:, None] for row in np.eye(m)] if laws[1:] else [counts])
-        blocks = compound(by_law, laws, EXACT).blocks
+        blocks = _folded(compound(by_law, laws, EXACT).blocks)
         # The lightest order still needs a vehicle, so its day counts as one step. Where such days
         # are common that would inflate the flow, and the next one is near: few are counted then.
         light = (blocks[0] - counts[0]).clip(0)
@@ -130,3 +131,13 @@ class Grid:
                     weights[level] = mark if mark == round(mark) else rounded(mark * 1.005, 3)
         limit = self.evidence.terms.tariff.limits[0]
         return [min(weight, limit) for weight in accumulate(weights, max)]
+
+
+def _folded(blocks: Floats) -> Floats:
+    """Far beyond any threshold, only what full vehicles leave over matters: drop the vehicles."""
+    if len(blocks) <= FAR + LEVELS:
+        return blocks
+    far = FAR + np.flatnonzero(blocks[FAR:].reshape(len(blocks) - FAR, -1).any(axis=1))
+    remainders = np.zeros((LEVELS, *blocks.shape[1:]))
+    np.add.at(remainders, far % LEVELS, blocks[far])
+    return np.concatenate([blocks[:FAR], remainders])

@@ -1,6 +1,7 @@
 """Simple rules tuned directly on the replay, which a model has to beat to earn its place."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import inf
 
@@ -12,8 +13,15 @@ from solvers.replay.words import rounded
 from solvers.rules.quantity import Quantity
 from solvers.rules.schedule import Schedule
 
+ENOUGH_ORDERS, ENOUGH_DAYS = 10_000, 14
+"""A very busy lane is tuned on its latest orders: more would only cost time."""
+
 
 def propose(evidence: Evidence) -> Iterator[Proposal]:
+    if len(evidence.orders) > ENOUGH_ORDERS:
+        start = min(evidence.orders.day[-ENOUGH_ORDERS], evidence.last_day + 1 - ENOUGH_DAYS)
+        evidence = replace(evidence, first_day=max(int(start), evidence.first_day))
+
     def best(policies: Sequence[Policy]) -> Policy:
         return policies[int(np.argmin(evidence.costs(policies)))]
 
