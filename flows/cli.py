@@ -1,5 +1,6 @@
 """The `groupage` command. Results go to standard output, progress and errors to standard error."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -34,6 +35,8 @@ _register()
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when a run or a lane failed, and 2 for bad input or settings."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is spelt
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="groupage")
     except (InputError, RunError) as error:

@@ -12,6 +12,13 @@ from warehouse.errors import InputError
 M = TypeVar("M", bound=BaseModel)
 
 
+_PLAINER = {
+    "too_short": "it needs {min_length} or more entries",
+    "too_long": "it takes no more than {max_length} entries",
+    "int_parsing_size": "it is too large",
+    "tuple_type": "it should be a list",
+    "model_type": "it should be a table",
+}
 _MISSING = ("missing", "union_tag_not_found")
 
 
@@ -29,8 +36,9 @@ class Strict(BaseModel):
     def _true_is_no_number(cls, values: Any) -> Any:
         for key, value in values.items() if isinstance(values, dict) else ():
             field = cls.model_fields.get(key)
-            if field and isinstance(value, bool) and "bool" not in str(field.annotation):
-                raise ValueError(f"{key} = {value}: it cannot be true or false")
+            parts = value if isinstance(value, list) else [value]
+            if field and bool in map(type, parts) and "bool" not in str(field.annotation):
+                raise ValueError(f"{key} = {value!s:.60}: it cannot be true or false")
         return values
 
 
@@ -62,6 +70,7 @@ def _explain(model: type[BaseModel], values: Any, fault: Mapping[str, Any]) -> s
         tag, valid = fault["ctx"]["discriminator"].strip("'"), fault["ctx"].get("expected_tags")
         return f'"{key}.{tag}" ' + (f"must be one of {valid}." if valid else "is missing. Add it.")
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should", 1)
+    cause = _PLAINER.get(fault["type"], "").format(**fault.get("ctx", {})) or cause
     shown = "" if isinstance(fault["input"], dict) else f" = {fault['input']!r:.60}"
     return f"{key}{shown}: {cause.rstrip('.')}." if key else f"{cause.rstrip('.')}."
 

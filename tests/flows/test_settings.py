@@ -64,6 +64,7 @@ def test_a_tariff_of_another_kind_starts_afresh(read):
         ("0.02", "nan", "holding_cost = nan"),
         ("0.02", "true", "holding_cost = True"),
         ('"5d"', '"5 months"', 'such as "5d"'),
+        ('"5d"', '"5d"\ndispatch_days = "mon"', "it should be a list"),
         ('"5d"', "5d", "not valid TOML"),
         ('"5d"', '"5d"\ndispatch_days = []', "dispatch_days"),
         ('"5d"', '"5d"\ndispatch_days = ["mon", "fry"]', "dispatch_days[2] = 'fry'"),
