@@ -45,7 +45,7 @@ def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'groupage[dask]'") from None
-    from distributed.comm import get_address_host_port
+    from distributed.comm.addressing import get_address_host_port
 
     try:
         get_address_host_port(address)
@@ -53,7 +53,8 @@ def on_cluster(tasks: Sequence[Task], seconds: float, address: str) -> Outcomes:
         raise InputError(
             f"--scheduler {address}: {error}. An address looks like tcp://HOST:8786."
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # they log a lost scheduler as a traceback
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     runner: Any = DaskTaskRunner(address=address, client_kwargs={"timeout": 10})
     try:
         with runner:

@@ -79,19 +79,19 @@ def in_workers(tasks: Sequence[Task], seconds: float, count: int) -> Outcomes:
     count = min(count, len(tasks))
     queue = sorted(tasks, key=lambda task: -task.effort)
     pool, threads = Pool(), ThreadPoolExecutor(count)
-    submit = partial(threads.submit, pool.run, seconds=seconds)
+    run = partial(pool.run, seconds=seconds)
     try:
         # One typical lane goes first, so that one worker compiles the kernels for all of them.
         first = queue.pop(len(queue) // 2)
         starting = [threads.submit(pool.add, first.function) for _ in range(count)]
         for start in starting:
             start.result()
-        yield pool.run(first, seconds)
+        yield run(first)
         waiting = iter(queue)
-        running = {submit(task) for task in islice(waiting, _AHEAD * count)}
+        running = {threads.submit(run, task) for task in islice(waiting, _AHEAD * count)}
         while running:
             finished, running = wait(running, return_when=FIRST_COMPLETED)
-            running |= {submit(task) for task in islice(waiting, len(finished))}
+            running |= {threads.submit(run, task) for task in islice(waiting, len(finished))}
             yield from (future.result() for future in finished)
     finally:
         pool.close()
