@@ -4,7 +4,7 @@ from dataclasses import asdict
 from math import inf, isfinite
 from typing import Any
 
-from flows.settings.market import Amount
+from flows.settings.values import Amount
 from flows.strict import Strict
 from solvers import pricing
 from solvers.pricing import Business, Freight, Plan, Quote

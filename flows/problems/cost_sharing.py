@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flows.problems._dock import Amount, Hold, MixedTariff, Volumes
+from flows.problems._dock import Hold, MixedTariff, Volumes
+from flows.settings.values import Amount
 from flows.strict import Strict
 from solvers.arrays import Floats
 from solvers.errors import ProblemError

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
 from scipy.special import expit, gammaincinv, ndtri
 
-from flows.settings.carriage import Amount, Size
+from flows.settings.values import Amount, Size
 from flows.strict import Strict
 from solvers import multi_item
 from solvers.arrays import Floats

@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from flows.problems._dock import Amount, Hold, MixedTariff, Size, Volumes
+from flows.problems._dock import Hold, MixedTariff, Volumes
+from flows.settings.values import Amount, Size
 from flows.strict import Strict
 from solvers import perishable
 from solvers.arrays import Bools, Floats

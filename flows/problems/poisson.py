@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from flows.problems._carriage import Carriage
-from flows.settings.carriage import Amount, Size
+from flows.settings.values import Amount, Size
 from flows.strict import Strict
 from solvers import poisson
 from solvers.errors import ProblemError

@@ -3,7 +3,8 @@
 from typing import Any
 
 from flows.problems._pricing import Market, Priced, answer, finite
-from flows.settings.market import Amount, Quality, Size
+from flows.settings.market import Quality
+from flows.settings.values import Amount, Size
 from solvers import pricing
 from solvers.pricing import Freight
 

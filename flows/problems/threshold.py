@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
 from flows.problems._arrivals import Arrivals, one_of
 from flows.problems._carriage import Carriage
-from flows.settings.carriage import Amount, Size
+from flows.settings.values import Amount, Size
 from flows.strict import Strict
 from solvers import threshold
 from solvers.arrays import Bools

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from flows.settings.values import File
+from flows.settings.values import Amount, File, Size
 from flows.strict import Strict
 from warehouse.intake.settings import Dialect
 from warehouse.intake.units import KG, unit_size
@@ -25,8 +25,6 @@ def _texts(value: Any) -> Any:
     return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
 
 
-Amount = Annotated[float, Field(ge=0, le=1e15)]
-Size = Annotated[float, Field(ge=1e-9, le=1e15)]
 WeightUnit = Annotated[str, AfterValidator(_weight_unit)]
 Breaks = tuple[tuple[Amount, Amount], ...]
 

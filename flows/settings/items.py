@@ -1,6 +1,6 @@
 """The `items` table of a lane: one entry per item type, named by a pattern."""
 
-from flows.settings.carriage import Amount, Size
+from flows.settings.values import Amount, Size
 from flows.strict import Strict
 
 

@@ -1,22 +1,11 @@
 """The `market` table of a lane: how its customers answer prices and delivery promises."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from flows.settings.values import Duration, File
+from flows.settings.values import Amount, Duration, File, Size
 from flows.strict import Strict
-
-
-def _not_vanishing(amount: float) -> float:
-    if 0 < amount < 1e-18:
-        raise ValueError("it is too small to compute with; write 0")
-    return amount
-
-
-# Far beyond any real market, and small enough that no product of them overflows.
-Amount = Annotated[float, Field(ge=0, le=1e12), AfterValidator(_not_vanishing)]
-Size = Annotated[float, Field(ge=1e-6, le=1e12)]
 
 
 class Quality(Strict):

@@ -28,6 +28,16 @@ def _beside_settings(path: Path, info: ValidationInfo) -> Path:
     return found
 
 
+def _not_vanishing(amount: float) -> float:
+    if 0 < amount < 1e-18:
+        raise ValueError("it is too small to compute with; write 0")
+    return amount
+
+
+# Far beyond any real use, and small enough that no product of them overflows.
+Amount = Annotated[float, Field(ge=0, le=1e12), AfterValidator(_not_vanishing)]
+Size = Annotated[float, Field(ge=1e-6, le=1e12)]
+
 Duration = Annotated[float, BeforeValidator(_days), Field(ge=0, le=3660, strict=True)]
 """Days, written as a number of them or as "5d" or "36h"."""
 
