@@ -61,8 +61,10 @@ def with_actual_loads(orders: pl.DataFrame) -> pl.DataFrame:
     size = pl.coalesce(c for c in ("weight_kg", "volume_m3", "quantity") if c in orders.columns)
     # Rounded, as a grouped sum varies in its last digits and would change the lane's fingerprint.
     share = (size.sum().over(*load, *ends) / size.sum().over(load)).round(6)
-    shared = pl.when(is_load, share < 1).then(share.clip(1e-6))
-    return orders.with_columns(load_share=shared).drop("_day")
+    loaded = orders.with_row_index().filter(is_load)
+    shares = loaded.select(pl.when(share < 1).then(share.clip(1e-6))).to_series()
+    shared = pl.repeat(None, len(orders), dtype=pl.Float64, eager=True)
+    return orders.with_columns(load_share=shared.scatter(loaded["index"], shares)).drop("_day")
 
 
 def _departures(orders: pl.DataFrame, load: list[str]) -> pl.Series:

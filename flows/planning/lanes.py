@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,10 @@ BORROW_BELOW = 60
 
 MOST_BORROWED, MOST_BORROWED_UNJUDGED = 1000, 100
 
+_NEW_LANE = pl.any_horizontal(
+    pl.col(end).ne_missing(pl.col(end).shift()) for end in ("origin", "destination")
+)
+
 log = logging.getLogger("groupage")
 
 
@@ -37,18 +42,26 @@ def build_lanes(
     """
     if orders.is_empty():
         return []
-    orders = with_actual_loads(_filled(orders))
-    orders = orders.sort("origin", "destination", "ready_at", maintain_order=True)
-    sizes = orders.group_by("origin", "destination", maintain_order=True).len()
-    lanes, start = [], 0
-    for origin, destination, count in sizes.iter_rows():
-        records = _filled(orders.slice(start, count).drop("origin", "destination"))
+    orders = _in_order(with_actual_loads(_filled(orders)))
+    starts = orders.select(_NEW_LANE.arg_true()).to_series().to_list()
+    lanes = []
+    for start, stop in pairwise([*starts, len(orders)]):
+        origin, destination = orders["origin"][start], orders["destination"][start]
+        records = _filled(orders[start:stop].drop("origin", "destination"))
         lanes.append(Lane(origin, destination, records, settings.for_lane(origin, destination)))
-        start += count
     lanes = [_prepared(lane) for lane in _with_similar(carriage.prepared(lanes))]
     lanes += map(_prepared, pools(lanes.copy(), loads, settings, communities))
     _warn_of_idle_entries(lanes, settings)
     return lanes
+
+
+def _in_order(orders: pl.DataFrame) -> pl.DataFrame:
+    """Stored orders come sorted, and sorting them again would double the run's memory."""
+    ends = orders.filter(_NEW_LANE).select("origin", "destination").rows()
+    in_time = _NEW_LANE | (pl.col("ready_at") >= pl.col("ready_at").shift())
+    if ends == sorted(ends) and orders.select(in_time.all()).item():
+        return orders
+    return orders.sort("origin", "destination", "ready_at", maintain_order=True)
 
 
 def _filled(frame: pl.DataFrame) -> pl.DataFrame:
