@@ -13,6 +13,9 @@ from warehouse.errors import InputError
 if TYPE_CHECKING:
     from warehouse.intake.guess import Guess
 
+# With more bad rows than this, a column was more likely guessed wrong.
+MOST_REJECTED = 0.5
+
 
 def init(
     file: Annotated[Path, typer.Argument(help="An order file, or a folder of them.")],
@@ -51,14 +54,23 @@ def _tried(guess: "Guess", sample: Path) -> tuple["Guess", list[str]]:
     if guess.missing:
         needed = " and ".join(guess.missing)
         return guess, [f"Could not guess {needed}. Fill in [input.columns] before you run."]
-    settings = InputSettings.model_validate({"columns": guess.columns, **guess.options})
+    stated = {"columns": guess.columns, "max_rejected_share": MOST_REJECTED, **guess.options}
     try:
-        found = survey([sample], settings, "UTC")
+        found = survey([sample], InputSettings.model_validate(stated), "UTC")
     except InputError as error:
         return guess, ["The file cannot be read yet.", *str(error).splitlines()]
     # A long history shows its day order, but one night's export may not.
     proven = {key: value for key, value in found.proven.items() if value != "."}
-    return replace(guess, options=guess.options | proven), found.lines
+    options, lines = guess.options | proven, found.lines
+    if found.bad_share > (usual := InputSettings().max_rejected_share):
+        options["max_rejected_share"] = allowed = min(
+            MOST_REJECTED, round(found.bad_share + 0.1, 1)
+        )
+        lines.append(
+            f"{found.bad_share:.0%} of the rows are unusable, so max_rejected_share is set to "
+            f"{allowed:g}, not the usual {usual:g}. Plans will leave that freight out."
+        )
+    return replace(guess, options=options), lines
 
 
 def _account(guess: "Guess") -> list[str]:

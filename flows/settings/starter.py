@@ -55,7 +55,11 @@ def starter(guess: "Guess") -> str:
         _line("timezone", "UTC", 'the clock at your docks, such as "Europe/Paris"'),
         "",
         "[input]",
-        _line("max_rejected_share", 0.2, "a file with more bad rows than this is refused whole"),
+        _line(
+            "max_rejected_share",
+            guess.options.get("max_rejected_share", 0.2),
+            "a file with more bad rows than this is refused whole; 0.2 is usual",
+        ),
         *(
             _line(key, guess.options.get(key, example), note, key in guess.options)
             for key, (example, note) in options.items()

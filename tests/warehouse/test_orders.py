@@ -219,3 +219,10 @@ def test_loads_are_kept_and_a_later_file_replaces_a_load(house):
     mapping = LoadsSettings(columns={"load_id": "Truck"})
     assert orders.ingest_loads(house.connection, ["a.csv", "b.csv"], mapping, 1).rejected == 1
     assert orders.stored_loads(house.connection).rows() == [("01", "S1", "P"), ("02", "S1", "P")]
+
+
+def test_orders_repeated_under_other_columns_are_flagged(house):
+    house.load("a.csv", "5", "6", header="weight")
+    warnings = house.load("b.csv", "A1,5,", "A2,7,").warnings
+    assert [text for text in warnings if "1 of its orders have the lane, time and weight" in text]
+    assert not house.load("c.csv", "A3,7,").warnings

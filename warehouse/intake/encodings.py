@@ -18,6 +18,8 @@ LATIN = ("cp1252", "cp1250", "iso8859-2", "cp850", "mac-roman", "cp852")
 OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256")
 CHECKED = "valid utf-8"
 PATCHED = "utf-8 with some cp1252"
+# Two or more kana or everyday kanji in Shift JIS, whose second bytes often look like ASCII.
+_JAPANESE = rb"(?:[\x83\x88-\x98][@-~\x80-\xfc]|\x82[\x9f-\xf1]|\x81[@-\[ij]){2,}"
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -78,18 +80,21 @@ def _unusual_cells(stream: IO[bytes]) -> list[bytes]:
 
 def _guess(cells: list[bytes], headers: list[str]) -> str:
     sample = b"\n".join(cells)
+    high = len(re.findall(rb"[\x80-\xff]", sample))
     # Legacy bytes seldom happen to form the UTF-8 of an accented Latin letter, or of a whole cell.
     accents = len(re.findall(rb"[\xc3-\xc5][\x80-\xbf]", sample))
     valid = sum("\ufffd" not in cell.decode(errors="replace") for cell in cells)
-    if 3 * accents >= len(re.findall(rb"[\x80-\xff]", sample)) or 2 * valid >= len(cells):
+    if 3 * accents >= high or 2 * valid >= len(cells):
         return PATCHED
     for encoding in (*LATIN, *OTHER_SCRIPTS):
         text = sample.decode(encoding, "replace").casefold()
         if headers and all(name.casefold() in text for name in headers):
             return encoding
+    if 10 * len(re.findall(rb"[\x80-\xff]", re.sub(_JAPANESE, b"", sample))) < high:
+        return "cp932"
     # Latin scripts have an accent here and there; other scripts have whole words of high bytes.
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}|(?:[\x81-\x9f][@-\xfc]){3,}", sample)))
-    if 2 * in_runs > len(re.findall(rb"[\x80-\xff]", sample)):
+    if 2 * in_runs > high:
         return _other_script(sample)
     return min(LATIN, key=lambda encoding: _oddness(sample.decode(encoding, "replace")))
 
@@ -109,6 +114,7 @@ def _oddness(text: str) -> int:
     """How often the text does what names do not: a sign inside a word, a capital in its middle."""
     odd = 5 * len(re.findall("[\ufffd\x80-\x9f]", text))
     odd += len(re.findall(r"(?i)\b[b-df-hj-np-tv-xz]+[šž][b-df-hj-np-tv-xz]+\b", text))  # no vowel
+    odd += len(re.findall("(?i)ñ(?![aeiouáéíóú])", text))  # a Polish ń
     for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         if letter.isascii() or letter in "’´–—\xa0°º€®™":
             continue

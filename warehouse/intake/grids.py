@@ -17,7 +17,9 @@ class Batch:
 
     `cells` has `source_row`, `fault` (why a row's cells cannot be trusted) and a column for each
     position asked for, such as "3". Where a format tells numbers from text cell by cell, "3 exact"
-    has the numbers. `raw` gives the whole text of the rows that a mask picks.
+    has the numbers. A sheet may add "3 merged", the text of the merged cell that covers a row, and
+    "3 unsaved", which marks formulas with no result. `raw` gives the whole text of the rows that a
+    mask picks.
     """
 
     cells: pl.DataFrame

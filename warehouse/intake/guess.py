@@ -16,12 +16,15 @@ from warehouse.intake.settings import InputSettings
 from warehouse.intake.units import KG, unit_size
 from warehouse.intake.vocabulary import LIKELY, TELLING_WORDS
 
+_NO_PLACE = {"date", "time", "datetime", "dt", "eta", "etd", "datum", "window", "phone", "contact"}
+_REGIONS = ("state", "st", "province", "stateprovince", "region")
+
 
 @dataclass(frozen=True)
 class Guess:
     columns: dict[str, str | list[str]]  # ours = theirs
     examples: dict[str, str]
-    options: dict[str, str | bool]  # other keys of [input]
+    options: dict[str, str | float]  # other keys of [input]
     missing: list[str]  # what is needed and was not found
     unused: list[str]  # headers
 
@@ -41,6 +44,8 @@ def guess_columns(path: Path) -> Guess:
         free = [at for at, cell in enumerate(header) if cell and at not in found.values()]
         fitting = [at for at in free if re.search(pattern, " ".join(words(header[at])))]
         fitting = [at for at in fitting if _suits(layout, at, columns[name])]
+        if columns[name].kind == "text":  # "Pickup date" and "Destination ETA" are no places
+            fitting = [at for at in fitting if not _NO_PLACE & set(words(header[at]))]
         if name not in found and fitting:
             found[name] = fitting[0]
     if "destination" not in found and {"origin", "supplier"} <= found.keys():
@@ -51,7 +56,7 @@ def guess_columns(path: Path) -> Guess:
     for name in {"origin", "destination"} & found.keys():
         # Portland is a city in Oregon and another in Maine.
         city = stem(header[found[name]])
-        regions = {city.replace("city", part) for part in ("state", "province", "region")} - {city}
+        regions = {city.replace("city", part) for part in _REGIONS} - {city}
         if beside := [cell for cell in header if stem(cell) in regions]:
             chosen[name] = [header[found[name]], beside[0]]
     used = {
@@ -60,15 +65,15 @@ def guess_columns(path: Path) -> Guess:
     missing = [name for name in ("ready_at", "destination") if name not in found]
     return Guess(
         chosen,
-        {name: next(iter(_values(layout, at)), "") for name, at in found.items()},
+        {name: next(iter(layout.cells(at)), "") for name, at in found.items()},
         _options(header[found["weight"]] if "weight" in found else "", "quantity" in found),
         missing + ([] if found.keys() & set(MEASURES) else ["weight"]),
         [cell for cell in header if cell and cell not in used],
     )
 
 
-def _options(weight: str, counted: bool) -> dict[str, str | bool]:
-    options: dict[str, str | bool] = {}
+def _options(weight: str, counted: bool) -> dict[str, str | float]:
+    options: dict[str, str | float] = {}
     if (unit := unit_in(weight, KG)) and unit_size(unit, KG):
         options["weight_unit"] = unit
     if counted and PER_UNIT_WORDS & set(words(weight)):
@@ -76,15 +81,9 @@ def _options(weight: str, counted: bool) -> dict[str, str | bool]:
     return options
 
 
-def _values(layout: Layout, at: int) -> list[str]:
-    return [
-        cell.strip() for _, cells in layout.sample() for cell in cells[at : at + 1] if cell.strip()
-    ]
-
-
 def _suits(layout: Layout, at: int, column: Column) -> bool:
     """Whether the column's first values are, more often than not, of the right kind."""
-    values = _values(layout, at)
+    values = layout.cells(at)
     if not values or column.kind in ("text", "code"):
         return bool(values) or not layout.sample()
     if column.kind == "number":

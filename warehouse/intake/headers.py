@@ -15,7 +15,8 @@ from warehouse.intake.grids import Grid, Row
 from warehouse.intake.units import KG, M3, Units, unit_size
 
 VAGUE_UNITS = ("ton", "tons")
-_SUFFIXES = {*KG, *M3, *VAGUE_UNITS, "usd", "eur", "gbp", "chf", "cad", "aud", "utc"}
+# "to" is a tonne in German, but not in "Ship to" or "Weight to".
+_SUFFIXES = {*KG, *M3, *VAGUE_UNITS, "usd", "eur", "gbp", "chf", "cad", "aud", "utc"} - {"to"}
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class Layout:
             row for row in self.grid.head if row[0] > self.header[0] and "".join(row[1]).strip()
         ]
 
+    def cells(self, at: int) -> list[str]:
+        """The first values of a column."""
+        cells = ("".join(cells[at : at + 1]).strip() for _, cells in self.sample())
+        return [cell for cell in cells if cell]
+
 
 @lru_cache(maxsize=4096)
 def words(header: str) -> tuple[str, ...]:
@@ -85,7 +91,8 @@ def unit_in(header: str, units: Units) -> str | None:
         part for part in reversed(parts) if len(part) > 2 or part in (parts[-1], "kg", "lb", "m3")
     ]
     glued = re.findall(r"(?:weight|wt|wgt|volume|vol)(\w+)$", "".join(parts))
-    for text in [*bracketed, *pairs, *loose, *glued]:
+    bare = [word for word in (*loose, *glued) if word != "to" or parts[-2:] == ("in", "to")]
+    for text in [*bracketed, *pairs, *bare]:
         if unit_size(text, units) or (units is KG and text.lower() in VAGUE_UNITS):
             # "kg x 1000" is no kg, and is returned whole for the user to settle.
             scaled = text not in bracketed and {"000", "10", "100", "1000"} & set(parts)

@@ -8,9 +8,12 @@ from warehouse.errors import InputError
 from warehouse.intake.grids import Row, as_text
 from warehouse.intake.headers import Column, Columns, Layout, key, unit_in
 from warehouse.intake.numbers import Numbers
+from warehouse.intake.texts import is_no_value
 from warehouse.intake.units import KG, M3, unit_size
 
-_ANY_UNIT_HEADER = ("unit", "units", "uom", "um", "unitofmeasure", "einheit", "unite", "unidad")
+_UNIT_HEADER = re.compile(r"unit|uom|einh|unidad|単位|^(?:um|me|eh|un|wun|vun)$")
+_MEASURE_HEADER = re.compile(r"weight|wt|wgt|gew|poids|peso|重量|vol|cub")
+_OTHER_HEADER = re.compile(r"qty|quantit|menge|sales|price|rate|base|business")
 
 
 def units_row(layout: Layout, columns: Columns) -> Row | None:
@@ -52,11 +55,25 @@ class Measure:
     def _unit_column(self, layout: Layout) -> int | None:
         if found := layout.positions.get(f"{self.name}_unit"):
             return found[0]
-        beside = self.at + 1
-        if "".join(map(key, layout.header[1][beside : beside + 1])) in _ANY_UNIT_HEADER:
-            cells = ["".join(cells[beside : beside + 1]) for _, cells in layout.sample()]
-            if 2 * sum(bool(unit_size(cell, self.units)) for cell in cells) > len(cells):
-                return beside
+        titles = layout.header[1]
+        # The nearest first, and the one that follows before the one that precedes.
+        for at in sorted(range(len(titles)), key=lambda at: abs(at - self.at - 0.25)):
+            title = key(titles[at])
+            if not (_UNIT_HEADER.search(title) or (not title and at == self.at + 1)):
+                continue
+            cells = [cell for cell in layout.cells(at) if not is_no_value(cell)]
+            sizes = [unit_size(cell, self.units) for cell in cells if not cell[0].isdigit()]
+            if 2 * sum(map(bool, sizes)) <= len(cells):
+                continue
+            stated = unit_in(self.title, self.units)
+            follows = at == self.at + 1 and not _OTHER_HEADER.search(title)
+            if follows or (_MEASURE_HEADER.search(title) and not stated):
+                return at
+            if not stated and set(sizes) - {None, 1}:  # it may be the unit of the quantity
+                self.warnings.append(
+                    f'column "{titles[at]}" holds units, and is not applied to "{self.title}". '
+                    f"If it should be, name it as {self.name}_unit under [input.columns]."
+                )
         return None
 
     def _unit(self, in_header: str | None, in_settings: str | None) -> str | None:
@@ -94,7 +111,10 @@ class Measure:
         size: pl.Series | float = unit_size(self.unit or "", self.units) or 1.0
         if self.unit_at is not None:
             names = as_text(cells[str(self.unit_at)]).str.strip_chars().fill_null("")
-            sizes = {name: unit_size(name, self.units) if name else size for name in names.unique()}
+            sizes = {
+                name: size if is_no_value(name) else unit_size(name, self.units)
+                for name in names.unique()
+            }
             size = names.replace_strict(sizes, return_dtype=pl.Float64) if sizes else 1.0
         column = cells[str(self.at)]
         if column.dtype.is_numeric():

@@ -38,7 +38,7 @@ class Numbers:
         self.vote = Vote(".", mark)
         self.units = units
         self.signs: Counter[str] = Counter()  # the units or currencies in cells; "" for none
-        self._small_whole = self._large_whole = False
+        self._small_whole = self._large_whole = self._padded = False
 
     def read(self, cells: pl.Series, size: pl.Series | float) -> tuple[pl.Series, pl.Series]:
         """The values, and which cells are unreadable. `size` is the unit of a bare number."""
@@ -120,6 +120,7 @@ class Numbers:
         marked = both.str.contains("[.,]")
         if self.vote.doubtful is None and marked.any():
             self.vote.doubtful = both.filter(marked)[0]
+        self._padded |= bool(both.filter(marked).str.ends_with("0").any())
         lengths = both.filter(~marked).str.len_bytes()
         self._small_whole |= bool((lengths <= 3).any())
         self._large_whole |= bool((lengths > 3).any())
@@ -133,7 +134,11 @@ class Numbers:
         if separator != ",":
             return None
         # Commas part the cells, so 1.250 is a decimal, and "1,250" beside 980 has thousands.
-        return "." if "." in doubtful or (self._small_whole and not self._large_whole) else None
+        # But whoever wrote 980, and not 980.000, would have written the decimal as 1.25.
+        grouped = self._small_whole and not self._large_whole
+        if "." in doubtful:
+            return None if grouped and self._padded else "."
+        return "." if grouped else None
 
     def dilemma(self) -> str:
         if self.vote.proofs:

@@ -30,6 +30,11 @@ class Reading:
     def rows(self) -> int:
         return self.accepted.height + self.rejected.height
 
+    @property
+    def bad(self) -> pl.DataFrame:
+        """The rejected rows that count against the file."""
+        return self.rejected.filter(pl.col("reason") != CANCELLED_REASON)
+
 
 def first_reason(reasons: Sequence[pl.Series | None]) -> pl.Series:
     given = [reason for reason in reasons if reason is not None]
@@ -72,7 +77,7 @@ def verdict(
     reading = Reading(
         table.file, *frames, warnings, headers, table.layout.grid.sheet, table.proven()
     )
-    bad = reading.rejected.filter(pl.col("reason") != CANCELLED_REASON)
+    bad = reading.bad
     if bad.height == rows:
         cause = f"none of its {rows:,} rows is usable"
         fix = "Correct the file, or the columns and units in groupage.toml."

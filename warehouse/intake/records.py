@@ -24,8 +24,13 @@ def parquet_grid(file: str, stream: IO[bytes]) -> Grid:
             limits.check_rows(file, source.metadata.num_rows)
             groups = map(source.metadata.row_group, range(source.num_row_groups))
             limits.check_size(file, sum(g.total_byte_size for g in groups), state=", unpacked,")
-            yield pl.DataFrame(source.schema_arrow.empty_table())
-            yield from map(pl.DataFrame, source.iter_batches(size))
+            # Polars has no 256-bit decimals, which is how BigQuery exports large numerics.
+            schema = pa.schema(
+                field.with_type(pa.float64()) if pa.types.is_decimal256(field.type) else field
+                for field in source.schema_arrow
+            )
+            yield pl.DataFrame(schema.empty_table())
+            yield from (pl.DataFrame(batch.cast(schema)) for batch in source.iter_batches(size))
         except (pa.ArrowException, OSError, pl.exceptions.PolarsError) as error:
             raise InputError(f"{file} is damaged Parquet ({error}). Export it again.") from None
 

@@ -18,6 +18,7 @@ class Survey:
     totals: dict[str, float | str | None]
     lines: list[str]
     proven: dict[str, str]  # as in the last file
+    bad_share: float  # of the last file's rows
 
 
 def survey(paths: Iterable[Path], settings: InputSettings, timezone: str) -> Survey:
@@ -60,7 +61,7 @@ def survey(paths: Iterable[Path], settings: InputSettings, timezone: str) -> Sur
         "first_ready_at": first and first.isoformat(),
         "last_ready_at": last and last.isoformat(),
     }
-    return Survey(totals, lines, reading.proven)
+    return Survey(totals, lines, reading.proven, reading.bad.height / reading.rows)
 
 
 def _by_lane(orders: pl.DataFrame) -> pl.DataFrame:

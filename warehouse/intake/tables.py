@@ -76,6 +76,8 @@ class Table:
 
     def _records(self, batch: Batch) -> Records:
         cells = batch.cells
+        for name, positions in self.layout.positions.items():
+            cells = _completed(cells, positions, self.columns[name])
         values = {"source_row": cells["source_row"], "fault": cells["fault"]}
         texts, unreadable = {}, {"fault": cells["fault"].is_not_null()}
         for name, positions in self.layout.positions.items():
@@ -123,7 +125,7 @@ class Table:
         choice = vote.leader() or vote.default
         if isinstance(reader, Dates) and (doubt := reader.doubt(bool(self.layout.grid.sheet))):
             raise InputError(f"{self._at(name)}: {doubt}{self._where}.")
-        if vote.doubtful is None or (vote.proofs and not vote.is_mixed()):
+        if not vote.is_mixed() and (vote.proofs or vote.doubtful is None):
             return choice
         if not vote.proofs:
             implied = next(iter(proven)) if len(proven) == 1 else None
@@ -158,6 +160,19 @@ class Table:
             for kind, rows in self.skipped.items()
         ]
         return [*self.warnings, *passed]
+
+
+def _completed(cells: pl.DataFrame, positions: tuple[int, ...], column: Column) -> pl.DataFrame:
+    """The cells, with what a sheet shows in a column but does not store there."""
+    for at in positions:
+        # A merged name holds for each of its rows. A merged weight is there once.
+        if f"{at} merged" in cells and column.kind != "number":
+            cells = cells.with_columns(pl.coalesce(str(at), f"{at} merged"))
+        if f"{at} unsaved" in cells and (column.required or column.alternative):
+            fault = "a formula has no saved result; open the workbook and save it again"
+            unsaved = pl.when(f"{at} unsaved").then(pl.lit(fault))
+            cells = cells.with_columns(pl.coalesce("fault", unsaved))
+    return cells
 
 
 def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:

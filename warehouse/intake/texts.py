@@ -9,9 +9,10 @@ import polars as pl
 NO_TEXT = [
     *("", "-", "--", "?", "N/A", "n/a", "N/a", "NULL", "null", "Null", "None", "NaN", "nan", "\\N"),
     *("#N/A", "#VALUE!", "#REF!", "#NAME?", "<NA>", "(blank)", "(null)", "<null>", "[NULL]"),
+    *("#DIV/0!", "#NUM!", "#NV", "#WERT!", "#BEZUG!", "#VALEUR!"),
 ]
 _NO_VALUE = {text.casefold() for text in NO_TEXT if text[-1:] not in ("!", "?")} | {
-    *("na", "n.a.", "nat", "nil", "#nv", "?", "–", "—"),
+    *("na", "n.a.", "nat", "nil", "?", "–", "—"),
 }
 _DEBRIS = re.compile(
     "\x1b\\[[0-9;]*m|_x000D_|[\0-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
@@ -42,6 +43,9 @@ def fold(name: str) -> str:
 
 
 def read_texts(cells: pl.Series, repeats: bool) -> pl.Series:
+    # pandas writes the code 1001 as 1001.0 in a column that has a gap.
+    if cells.head(100).str.ends_with(".0").any() and _are_floats(cells):
+        cells = cells.str.replace(r"^(\d+)\.0$", "$1")
     values = cells.unique() if repeats else cells
     clean = values.str.contains(r"^[!-&(-<>-~][!-~]*(?: [!-~]+)*$")
     odd = values.filter(~clean | values.is_in(NO_TEXT)).unique()
@@ -49,3 +53,8 @@ def read_texts(cells: pl.Series, repeats: bool) -> pl.Series:
         return cells
     tidied = [None if text in NO_TEXT else text for text in map(tidy, odd)]
     return cells.replace(odd, pl.Series(tidied, dtype=pl.String))
+
+
+def _are_floats(cells: pl.Series) -> bool:
+    numbered = cells.filter(cells.str.contains(r"^\d"))
+    return bool(numbered.str.contains(r"^(?:0|[1-9]\d*)\.0$").all())

@@ -13,11 +13,12 @@ def _spellings(sizes: dict[str, float]) -> Units:
 # "ton" is left out on purpose: it is 907, 1,000 or 1,016 kg, depending on who wrote it.
 KG = _spellings(
     {
-        "kg,kgs,kgm,kilo,kilos,kilogram,kilograms,kilogramme,kilogrammes,kilogramm,кг,公斤": 1.0,
+        "kg,kgs,kgm,kilo,kilos,kilogram,kilograms,kilogramme,kilogrammes,kilogramm": 1.0,
+        "кг,公斤,キロ": 1.0,
         "g,gr,grm,gram,grams,gramme,grammes,gramm": 0.001,
         "mg": 1e-6,
-        "t,mt,tne,tonne,tonnes,tonnen,metric ton,metric tons,т,吨": 1000.0,
-        "lb,lbs,lbr,pound,pounds": 0.45359237,
+        "t,to,mt,tne,tonne,tonnes,tonnen,metric ton,metric tons,т,吨,トン": 1000.0,
+        "lb,lbs,lbr,pound,pounds,#": 0.45359237,
         "oz,ounce,ounces": 0.028349523125,
         "cwt": 45.359237,
         "short ton,short tons": 907.18474,

@@ -27,7 +27,7 @@ SURE = {
     "weight": _names(
         "gross weight, weight gross, total weight, total gross weight, shipment weight, order "
         "weight, gross wt, gross kg, gross kgs, gross lb, gross lbs, wt, wgt, kg, kgs, lb, lbs, "
-        "bruttogewicht, gewicht, poids brut, poids, peso bruto, peso lordo, peso, brgew"
+        "bruttogewicht, gewicht, poids brut, poids, peso bruto, peso lordo, peso, brgew, 重量"
     ),
     "volume": _names("total volume, gross volume, cbm, m3, cube, volumen"),
     "quantity": _names(
@@ -45,19 +45,22 @@ LIKELY = {
     "ready_at": _names(
         "earliest pickup, earliest ship date, earliest arrival time, release date, pickup date, "
         "requested ship date, planned ship date, planned goods issue date, booking date, created "
-        "at, created on, creation date, created, document date, po date, mbdat, erdat, ship date, "
+        "at, created on, creation date, created date, created date time, created, document date, "
+        "po date, early pickup date, mbdat, erdat, 受注日, ship date, "
         "shipment date, shipping date, scheduled delivery date, delivery date, lieferdatum"
     ),
     "origin": _names(
         "source, plant, plant code, warehouse, warehouse code, dc, depot, site, manufacturing "
         "site, shipper, shipper name, shipper city, pickup city, pickup location, origin zip, "
-        "facility, werk, werks, vstel, von, supplier, supplier code, vendor"
+        "facility, werk, werks, vstel, von, source location, source location gid, invent "
+        "location id, entrepot, 出荷元, 発地, supplier, supplier code, vendor, location"
     ),
     "destination": _names(
-        "consignee, consignee name, consignee city, delivery city, delivery location, destination "
-        "zip, dest zip, ship to zip, receiver, recipient, customer, customer name, customer code, "
+        "consignee, consignee name, consignee city, delivery city, shipping city, delivery "
+        "location, delivery name, destination zip, dest zip, ship to zip, receiver, recipient, "
+        "customer, customer name, customer code, "
         "customer id, store, city, destination country, country, warenempfanger, empfanger, "
-        "kunde, kunnr, nach, destinataire, client, cliente"
+        "kunde, kunnr, nach, destinataire, client, cliente, 納品先, 配送先, 届け先, 着地"
     ),
     "weight": _names(
         "actual weight, billed weight, net weight, net wt, mass, unit weight, weight per unit, "
@@ -71,7 +74,8 @@ LIKELY = {
     "order_id": _names(
         "sales order, sales order no, sales document, so no, so number, order ref, order "
         "reference, delivery no, delivery number, po no, po number, purchase order, vbeln, "
-        "auftrag, no commande, commande, pedido, item ident"
+        "auftrag, lieferung, no commande, n commande, commande, pedido, item ident, sales id, "
+        "order release gid, document number, 受注番号"
     ),
     "supplier": _names(
         "vendor, vendor name, vendor id, vendor code, lieferant, fournisseur, lifnr"
@@ -80,7 +84,7 @@ LIKELY = {
     "item_type": _names("commodity, product group, product family, goods type, danger type"),
     "due_at": _names(
         "latest ship date, ship by, ship by date, latest pickup, deadline, latest arrival time, "
-        "due date"
+        "late pickup date, due date"
     ),
     "load_id": _names(
         "load, truck id, id truck, trip id, trip no, shipment id, shipment no, shipment number, "
@@ -94,13 +98,14 @@ LIKELY = {
         "freight, freight charge, freight charges, freight amount, shipping cost, transport cost, "
         "frachtkosten"
     ),
-    "status": _names("order status, line status"),
+    "status": _names("order status, line status, sales status"),
 }
 
 # A status that cancels an order. "Cancellation requested" and "not cancelled" do not.
 CANCELLED = (
     r"(?i)^\W*(?:order\W+|\d+\W+)?(?:cancel+(?:ed|ad[oa]|at[oa]|ation)?|canc|cxl|cncl|void(?:ed)?"
-    r"|deleted|annul+(?:ed|[ée]e?|at[oa]|iert)|anulad[oa]|storn(?:o|iert)|geannuleerd)"
+    r"|deleted|annul+(?:ed|[ée]e?|at[oa]|iert)|anulad[oa]|storn(?:o|iert)|geannuleerd"
+    r"|キャンセル|取消)"
     r"(?:\W*$|\W+(?:by|par|durch|por)\b|\s*[-:(])"
 )
 

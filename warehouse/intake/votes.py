@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 # A few values against many are typing errors. More than this, and the column is a mixture.
 DISSENT = 0.05
+# Where every value speaks for itself, the minority can be rejected, but only if it is clearly one.
+PLAIN_DISSENT = 0.2
 
 
 @dataclass
@@ -37,7 +39,7 @@ class Vote:
 
     def is_mixed(self) -> bool:
         against = self.proofs.total() - max(self.proofs.values(), default=0)
-        return against > DISSENT * self.proofs.total()
+        return against > (DISSENT if self.doubtful else PLAIN_DISSENT) * self.proofs.total()
 
     def settle(self, convention: str) -> bool:
         """Fix the convention, and tell whether any batch was read under another."""

@@ -1,6 +1,5 @@
 """Sheets of xlsx, xls, xlsb and ods workbooks."""
 
-import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,12 +13,12 @@ from warehouse.errors import InputError
 from warehouse.intake import limits
 from warehouse.intake.files import DAMAGED
 from warehouse.intake.grids import HEAD_ROWS, Batch, Grid, Row, as_text, joined, numbered
+from warehouse.intake.sheet_xml import Marks, scan
 
 
 def grids(file: str, content: bytes, sheet: str | None) -> list[Grid]:
     try:
-        if content.startswith(b"PK"):
-            _check_size(file, content)
+        marks = _marks(file, content) if content.startswith(b"PK") else {}
         book = fastexcel.read_excel(content)
         names = [n for n in book.sheet_names if not sheet or _plain(n) == _plain(sheet)]
         if not names:
@@ -27,7 +26,7 @@ def grids(file: str, content: bytes, sheet: str | None) -> list[Grid]:
                 f'{file} has no sheet "{sheet}". '
                 f"Set sheet to one of: {', '.join(book.sheet_names)}."
             )
-        return [_grid(file, book, name) for name in names]
+        return [_grid(file, book, name, marks.get(name, Marks())) for name in names]
     except (fastexcel.FastExcelError, *DAMAGED) as error:
         raise InputError(
             f"{file} cannot be opened as a workbook ({str(error).splitlines()[0]}). If it has a "
@@ -39,31 +38,11 @@ def _plain(name: str) -> str:
     return name.strip().casefold()
 
 
-def _check_size(file: str, content: bytes) -> None:
+def _marks(file: str, content: bytes) -> dict[str, Marks]:
     with zipfile.ZipFile(BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check_unpacked(file, len(content), size, limits.WORKBOOK_BYTES)
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                _check_extent(file, archive, name)
-
-
-def _check_extent(file: str, archive: zipfile.ZipFile, name: str) -> None:
-    """A sheet is held as a full rectangle, so one cell in a far corner can take all memory."""
-    columns, rows = 26, 1
-    with archive.open(name) as sheet:
-        while block := sheet.read(2**24):
-            for letters in set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', block)):
-                digits = [letter - ord("A") + 1 for letter in reversed(letters)]
-                columns = max(columns, sum(d * 26**place for place, d in enumerate(digits)))
-            ending = block[max(0, block.rfind(b"</c>") - 2000) : block.rfind(b"</c>") + 1]
-            rows = max([rows, *map(int, re.findall(rb' r="[A-Z]+(\d+)"', ending))])
-    limits.check_columns(file, columns)
-    if columns * rows > limits.WORKBOOK_CELLS:
-        raise InputError(
-            f"{file} has a sheet of {rows:,} rows by {columns:,} columns, above the limit of "
-            f"{limits.WORKBOOK_CELLS:,} cells. Save the table as CSV."
-        )
+        return scan(file, archive)
 
 
 def _load(
@@ -75,15 +54,20 @@ def _load(
     return book.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind)
 
 
-def _grid(file: str, book: fastexcel.ExcelReader, name: str) -> Grid:
+def _grid(file: str, book: fastexcel.ExcelReader, name: str, marks: Marks) -> Grid:
     sheet = _load(book, name, "string", HEAD_ROWS)
     rows = sheet.to_polars().fill_null("").rows() if sheet.width else []
     head = [(row, list(cells)) for row, cells in enumerate(rows, start=1)]
-    return Grid(head, partial(_batches, file, book, name), name, sheet.visible != "visible")
+    return Grid(head, partial(_batches, file, book, name, marks), name, sheet.visible != "visible")
 
 
 def _batches(
-    file: str, book: fastexcel.ExcelReader, name: str, header: Row, wanted: Sequence[int]
+    file: str,
+    book: fastexcel.ExcelReader,
+    name: str,
+    marks: Marks,
+    header: Row,
+    wanted: Sequence[int],
 ) -> Iterator[Batch]:
     sheet = _load(book, name, "string")
     content, errors = sheet.to_arrow_with_errors()
@@ -98,7 +82,7 @@ def _batches(
             failed.setdefault(error.position[1], []).append(error.position[0])
     # The text "1.250" and the number 1.25 must be told apart, and only a number loads as a boolean.
     numeric = _load(book, name, "boolean").to_polars()
-    cells = {}
+    cells, rows = {}, pl.int_range(1, texts.height + 1, eager=True)
     for position in wanted:
         text = texts.to_series(position)
         is_number = numeric.to_series(position).is_not_null()
@@ -107,6 +91,20 @@ def _batches(
         text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
         cells[str(position)] = text.scatter(failed.get(position, []), "#VALUE!")
         cells[f"{position} exact"] = exact
+        in_sheet = sheet.selected_columns[position].absolute_index
+        if spans := [span for span in marks.merged.get(in_sheet, ()) if span[0] > header[0]]:
+            cells[f"{position} merged"] = _spread(cells[str(position)], spans)
+        if unsaved := marks.unsaved.get(in_sheet):
+            cells[f"{position} unsaved"] = rows.is_in(unsaved)
     below = texts.slice(header[0])
     frame = numbered(pl.DataFrame(cells), 1).slice(header[0])
     yield Batch(frame, lambda picked: joined(below.filter(picked)))
+
+
+def _spread(cells: pl.Series, spans: list[tuple[int, int]]) -> pl.Series:
+    """The cells, with the first of each span of rows repeated down the span."""
+    sources = list(range(len(cells)))
+    for first, last in spans:
+        for at in range(first, min(last, len(cells))):
+            sources[at] = first - 1
+    return cells.gather(sources)

@@ -196,6 +196,7 @@ class _Loader:
         changes = identity.add(self.connection, file_id, rows, cancels)
         warnings += suspicions.of_reused_ids(changes.corrected, accepted)
         warnings += suspicions.of_edits(self.connection, file_id, full_path, rows.head(accepted))
+        warnings += suspicions.of_other_columns(self.connection, file_id, reading.headers)
         return changes, warnings
 
     def _loads(self, file_id: int, reading: "Reading") -> identity.Changes:

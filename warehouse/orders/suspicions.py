@@ -1,6 +1,7 @@
 """Warnings about a file that reads well alone, but not beside the orders already stored."""
 
 import math
+from collections.abc import Iterable
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -81,3 +82,32 @@ def of_edits(
         "they were edited or deleted, withdraw that version by its hash in source_files."
     )
     return [warning] if dropped else []
+
+
+def of_other_columns(
+    connection: DuckDBPyConnection, file_id: int, columns: Iterable[str]
+) -> list[str]:
+    """Stored orders that the file seems to repeat, under more or fewer columns."""
+    unlike = connection.execute(
+        "SELECT file_id FROM history.files WHERE kind = 'orders' "
+        "AND list_sort(json_keys(headers)) <> ?",
+        [sorted(columns)],
+    ).fetchall()
+    if not unlike:
+        return []
+    [(twins,)] = connection.execute(
+        """
+        SELECT count(*) FROM (FROM history.order_lines WHERE live AND file_id = ?) new
+        SEMI JOIN (FROM history.order_lines WHERE live AND file_id IN (SELECT unnest(?))) old
+          ON new.origin = old.origin AND new.destination = old.destination
+          AND new.ready_at = old.ready_at AND new.weight_kg IS NOT DISTINCT FROM old.weight_kg
+          AND (new.order_id IS NULL OR old.order_id IS NULL)
+        """,
+        [file_id, [other for (other,) in unlike]],
+    ).fetchall()
+    warning = (
+        f"{twins:,} of its orders have the lane, time and weight of orders from a file with other "
+        "columns, and are counted again. If they are the same, withdraw one of the files, or list "
+        "the extra columns in ignore_columns."
+    )
+    return [warning] if twins else []

@@ -106,3 +106,28 @@ def test_a_mistaken_file_is_refused_or_withdrawn_and_the_lanes_follow(groupage):
     assert origins() == ["P2"]
     assert groupage("withdraw", "b.csv").code == 0
     assert origins() == []
+
+
+def test_init_makes_room_for_many_bad_rows_but_not_for_most(groupage):
+    start = "ready_at,destination,weight\n" + "2025-03-04,Lyon,5\n" * 2
+    Path("a.csv").write_text(start + "2025-03-04,Lyon,see note\n")
+    assert "33% of the rows are unusable" in groupage("init", "a.csv").out
+    assert groupage("check", "a.csv", "--json").json()["accepted"] == 2
+    Path("a.csv").write_text(start + "2025-03-04,Lyon,see note\n" * 3)
+    assert "cannot be read yet" in groupage("init", "a.csv", "--force").out
+    assert load("groupage.toml").input.max_rejected_share == 0.2
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "EARLY_PICKUP_DATE,PICKUP_END_DATE,PICKUP_AT_SITE,DEST_GID,WEIGHT",
+        "Date,Document Number,Location,Shipping City,Weight",
+        "受注日,受注番号,出荷元,納品先,重量(kg)",
+    ],
+)
+def test_init_finds_the_lane_in_common_exports(groupage, header):
+    Path("a.csv").write_text(f"{header}\n2025-03-14,2025-03-15,A,B,5\n", encoding="utf-8")
+    groupage("init", "a.csv")
+    columns = tomllib.loads(Path("groupage.toml").read_text("utf-8"))["input"]["columns"]
+    assert [columns["origin"], columns["destination"]] == header.split(",")[2:4]

@@ -84,6 +84,7 @@ def test_missing_and_impossible_weights_have_their_own_reasons(read):
         ("\t", ["1.250"]),
         (",", ["1,250", "2,500"]),
         (";", ["1,5", "2.5", "1.250"]),
+        (",", ["1.250", "980"]),
     ],
 )
 def test_an_unsettled_decimal_mark_stops_the_reading(read, refusal, separator, cells):
@@ -129,6 +130,14 @@ def test_any_amounts_with_cents_come_back(cents, marks):
         ({"weight": [2], "Weight UOM": ["LB"]}, {}, 2 * LB),
         ({"weight": [2], "Unit": ["t"]}, {}, 2000),
         ({"weight": [2], "Unit": ["box"]}, {}, 2),
+        ({"weight": [2], "x": [1], "TOTAL_WEIGHT_UOM_CODE": ["LB"]}, {}, 2 * LB),
+        ({"weight": [2], "": ["TO"]}, {}, 2000),
+        ({"weight": [2], "Weight UOM": ["NULL"]}, {"weight_unit": "t"}, 2000),
+        ({"Weight (kg)": [2], "Net": [1], "Net weight unit": ["LB"]}, {}, 2),
+        ({"weight": [2], "Sales unit": ["TO"]}, {}, 2),
+        ({"Weight (to)": [2]}, {}, 2000),
+        ({"Weight to": [2]}, {"columns": {"weight": "Weight to"}}, 2),
+        ({"weight": ["100#"]}, {}, 100 * LB),
         ({"weight": [2], "quantity": ["3 pallets"]}, {"weight_is_per_unit": True}, 6),
     ],
 )
@@ -175,6 +184,7 @@ DATES = {
         "|20250314.0|45730|14 Mar 2025|14-MAR-25|March 14th, 2025|Friday, 14 March 2025|14MAR2025"
         "|14. März 2025|14 mars 2025|14 de marzo de 2025|2025-Mar-14|2025年3月14日|2025년 3월 14일"
         "|2025-03-13 24:00|3/14/2025 12:00 AM| 2025-03-14 |２０２５-03-14|2025-03-14Z"
+        "|2025/03/14(金)"
     ),
     MOMENT: (
         "2025-03-14T15:30|2025-03-14 15:30:00.000|14/03/2025 15:30|3/14/2025 3:30:00 PM"
@@ -184,7 +194,8 @@ DATES = {
         "|14MAR2025:15:30:00"
         "|2025-03-14T14:30:00Z|2025-03-14T09:30:00-05:00|2025-03-14 20:00:00 +0530|1741962600"
         "|2025-03-14 14:30:00+00|2025-03-14 14:30 UTC|Fri, 14 Mar 2025 10:30:00 EDT|1741962600000"
-        "|2025-03-14T15:30:00+01:00[Europe/Paris]"
+        "|2025-03-14T15:30:00+01:00[Europe/Paris]|/Date(1741962600000)/"
+        "|2025年3月14日 15時30分|2025年3月14日(金) 15時30分00秒"
     ),
 }
 
@@ -296,3 +307,23 @@ def test_a_file_with_too_many_bad_rows_is_refused_with_its_commonest_reasons(rea
         "  1 row: weight is zero or negative (column \"weight\"), as in row 11: '0'",
     ]
     assert "none of its 1 rows is usable" in refusal(table(weight=["x"]))
+
+
+def test_a_column_written_both_ways_stops_the_reading_but_one_slip_does_not(read, refusal):
+    assert "Set date_order" in refusal(table(ready_at=["13/04/2025", "04/13/2025"]))
+    assert "Set decimal_mark" in refusal(table(weight=["1.5", "2,5", "3"]))
+    assert read(table(weight=["1.5"] * 9 + ["2,5"])).rejected["cell"].to_list() == ["2,5"]
+
+
+def test_a_unit_column_that_may_belong_to_another_is_said(read):
+    reading = read(table(weight=[2], Ordered=[5], UOM=["LB"]))
+    assert reading.accepted["weight"][0] == 2
+    assert '"UOM" holds units' in reading.warnings[0]
+
+
+def test_codes_that_became_floats_are_codes_again(read):
+    def names(*cells):
+        return read(table(destination=cells)).accepted["destination"].to_list()
+
+    assert names("1001.0", "#DIV/0!", "20.0") == ["1001", "20"]
+    assert names("10.0", "10", "10.1") == ["10.0", "10", "10.1"]

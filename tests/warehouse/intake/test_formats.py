@@ -9,6 +9,8 @@ from io import BytesIO
 
 import openpyxl
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import xlwt
 
@@ -25,7 +27,7 @@ def orders(reading):
     return [list(row) for row in reading.accepted.select(HEADER).rows()]
 
 
-def xlsx(hidden=(), **sheets):
+def xlsx(hidden=(), merged=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
@@ -33,6 +35,8 @@ def xlsx(hidden=(), **sheets):
         sheet.sheet_state = "hidden" if name in hidden else "visible"
         for row in rows:
             sheet.append(row)
+    for cells in merged:
+        sheet.merge_cells(cells)
     book.save(content := BytesIO())
     return content.getvalue()
 
@@ -212,3 +216,26 @@ def test_folders_and_patterns_give_their_tables_in_natural_order(tmp_path):
     assert [f.path.name for f in find_files([tmp_path / "*" / "*.csv"])] == ["w9.csv", "w10.csv"]
     with pytest.raises(InputError, match="no such file"):
         find_files([tmp_path / "*.xls"])
+
+
+def test_merged_names_and_dates_hold_for_each_row_and_a_merged_weight_once(read):
+    day = datetime(2025, 3, 4)
+    rows = [HEADER, [day, 1001, 1], [None, None, 2], [day, "Nice"], [day, None, 4]]
+    table = [[], *([None, *row] for row in rows)]
+    reading = read(xlsx(merged=["B3:B4", "C3:C4", "D4:D5"], Notes=[["x"]], Orders=table))
+    assert orders(reading) == [[day, "1001", 1], [day, "1001", 2]]
+    assert reading.rejected["reason"].to_list() == ["weight is missing", "destination is missing"]
+
+
+def test_a_formula_without_a_result_is_named_where_it_matters(read):
+    rows = [[*HEADER, "price"], [*ROWS[0], "=1+1"], [*ROWS[1][:2], "=2*3"], ["Total", None, "=C2"]]
+    reading = read(xlsx(Orders=rows))
+    assert orders(reading) == ROWS[:1]
+    [reason] = reading.rejected["reason"]
+    assert "formula has no saved result" in reason
+
+
+def test_the_widest_parquet_decimals_are_read(read):
+    weight = pa.array([Decimal("1.234")], pa.decimal256(76, 38))
+    pq.write_table(pa.table([[ROWS[0][0]], ["007"], weight], HEADER), content := BytesIO())
+    assert orders(read(content.getvalue())) == ROWS[:1]
