@@ -18,6 +18,9 @@ _NAMES_TOTAL = rf"(?i)^\W*{_WORD}(?:\W|$)|\s{_WORD}\W*$"
 _HAS_TOTAL = rf"(?i)(?:^|\W){_WORD}(?:\W|$)"
 _REMARK = re.compile(r"\W*(?:\d+ )?[^\W\d]{2,}(?:[ :].*)?", re.DOTALL)
 _NO_NAMES = ["Subtotal", "SUBTOTAL", "subtotal", "Sub-total", "Sub Total", "Zwischensumme"]
+_NO_NAMES += ["Grand Total", "Grand total", "GRAND TOTAL", "Gesamtergebnis", "Total général"]
+# Any other lone word may be all that is left of an order.
+_LAST_WORD = re.compile(r"(?i)\W*(?:confidential|confidentiel|vertraulich|end|ende|eof|fin)\W*")
 FOOTER_ROWS = 20
 
 
@@ -124,7 +127,7 @@ class Furniture:
 
     def _is_remark(self, raw: str) -> bool:
         first, *others = (cell.strip(' "') for cell in raw.split(self.layout.grid.separator or ","))
-        sentence = " " in first and not any(others)
+        sentence = (" " in first or bool(_LAST_WORD.fullmatch(first))) and not any(others)
         return bool(self.layout.header[0] and _REMARK.fullmatch(first)) and (
             sentence or ":" in first
         )

@@ -66,6 +66,8 @@ FORMS = {
     "dated total": TEXT + "all,2025-03-06,Paris,Total,60.5,",
     "unlabelled total": TEXT + ",,,,60.5,",
     "footers": TEXT + "\n(3 rows affected)\nPrinted by:,ERP\n*** End of report ***\n\x1a",
+    "one-word footer": TEXT + "Confidential,,,,,",
+    "full grand total": inserted("Total,2025-03-04,Paris,Grand Total,60.5,"),
     "inch mark": TEXT.replace(",a", ',48" pallet').replace(",c", ',40" box'),
     "unclosed quote": TEXT.replace(",a", ',"urgent'),
     "quotes rows apart": TEXT.replace(",a", ',"urgent').replace(",c", ',size 48"'),
