@@ -149,7 +149,7 @@ def test_degenerate_lanes(family, change, cost, solve):
         ({"thresholds": None, "optimize": "hybrid", "holding_cost": 1e-14}, "too many"),
         ({"thresholds": None, "optimize": "time", "holding_cost": 1e-14}, "too many"),
         ({"thresholds": None, "optimize": "time", "holding_cost": 2e-7}, "Set max_periods"),
-        ({"thresholds": None, "optimize": "quantity", "holding_cost": 1e-18}, "countless"),
+        ({"thresholds": None, "optimize": "quantity", "holding_cost": 5e-324}, "too small"),
         ({"thresholds": None, "optimize": "by_phase", "holding_cost": 2e-8}, "search by phase"),
         ({"holding_cost": 1e308}, "holding_cost"),
     ],
