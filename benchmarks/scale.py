@@ -73,16 +73,16 @@ def run(folder, file=SHIPMENTS, workers=2, afresh=True):
     return Run(*counts, seconds, peak / 1e9, warehouse.stat().st_size / 1e6)
 
 
-def write_night(folder, lanes):
-    """One more order, a day after its last, on each of `lanes` ordinary lanes."""
+def write_night(folder, lanes, night):
+    """One more order, a day after its last, on each of `lanes` ordinary lanes drawn at random."""
     origin, destination = HEADERS["origin"], HEADERS["destination"]
     ready = pl.col(HEADERS["ready_at"])
     rows = pl.scan_csv(folder / SHIPMENTS, infer_schema=False)
     rows = rows.filter(pl.col(origin).str.starts_with("Plant "))
-    last = rows.unique([origin, destination], keep="last").sort(origin, destination).head(lanes)
-    last.with_columns(
-        pl.col(HEADERS["order_id"]) + "-N", ready.str.to_date().dt.offset_by("1d")
-    ).collect().write_csv(folder / "night.csv")
+    last = rows.unique([origin, destination], keep="last").sort(origin, destination).collect()
+    last.sample(lanes, seed=night).with_columns(
+        pl.col(HEADERS["order_id"]) + f"-N{night}", ready.str.to_date().dt.offset_by("1d")
+    ).write_csv(folder / "night.csv")
     return "night.csv"
 
 
@@ -109,11 +109,17 @@ def main():
         run(generate(Path(scratch, "small"), 0, 0))  # compiles the kernels, as a first night does
         folder = generate(Path(scratch, "company"), options.lanes, options.orders_per_lane)
         one, full = run(folder, workers=1), run(folder)
-        night = run(folder, write_night(folder, max(full.lanes // 100, 1)), None, afresh=False)
+        touched = max(full.lanes // 100, 1)
+        nights = [run(folder, write_night(folder, touched, n), None, False) for n in range(5)]
+        night = sorted(nights, key=lambda result: result.seconds)[2]
         rows = [
             row("Full, 2 workers", full, "at 1,000 lanes: at most 120 s and 2 GB"),
             row("Full, 1 worker", one, f"{one.seconds / full.seconds:.2f} times (at least 1.7)"),
-            row("1% of lanes", night, f"{night.seconds / full.seconds:.1%} (at most 10%)"),
+            row(
+                "1% of lanes, median of 5",
+                night,
+                f"{night.seconds / full.seconds:.1%} (at most 10%)",
+            ),
         ]
         if options.factor:
             lanes = options.lanes * options.factor

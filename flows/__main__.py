@@ -1,6 +1,6 @@
 """`python -m flows` is the `groupage` command."""
 
-from flows.cli import main
+from flows.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -1,5 +1,6 @@
 """The `groupage` command. Results go to standard output, progress and errors to standard error."""
 
+import gc
 import io
 import pkgutil
 import sys
@@ -31,6 +32,15 @@ def _register() -> None:
 
 
 _register()
+
+
+def program() -> None:
+    """`main` as a whole process, which need not sweep its libraries' objects again and again."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

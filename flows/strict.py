@@ -90,7 +90,7 @@ def _keys(model: type[BaseModel], table: list[str | int]) -> set[str]:
     """The keys that are valid in the table at this location."""
     models = [model]
     for step in table:
-        fields = [m.model_fields[step] for m in models if step in m.model_fields]  # type: ignore[index]
+        fields = [m.model_fields[step] for m in models if step in m.model_fields]
         tagged = [m for m in models if _tag(m) == (step,)]
         models = [m for field in fields for m in _models(field.annotation)] or tagged or models
     return {field.alias or name for m in models for name, field in m.model_fields.items()}

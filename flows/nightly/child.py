@@ -5,6 +5,7 @@ Unlike a process pool's, one child can be killed in the middle of compiled code 
 the others, and it does not import the parent's main script.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -83,6 +84,7 @@ class Child:
 
 
 def _serve() -> None:
+    gc.set_threshold(100_000)  # as the command does
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not be taken for an answer
     source = os.fdopen(os.dup(0), "rb")

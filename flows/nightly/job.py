@@ -51,6 +51,6 @@ def run(job: Job, *, direct: bool = False) -> None:
 
 
 def _warm_up() -> None:
-    from flows.nightly.steps import warm_up
+    from flows.planning.rehearsal import warm_up
 
     warm_up()

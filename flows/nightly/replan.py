@@ -14,7 +14,7 @@ from flows.nightly.cluster import on_cluster
 from flows.nightly.code import code_version
 from flows.nightly.job import Job
 from flows.nightly.progress import counting
-from flows.nightly.workers import Failure, Outcomes, Task
+from flows.nightly.workers import Failure, Outcomes, Pool, Task
 from flows.planning import Lane, Rows, failed_plan, plan_lane
 from flows.settings.operations import OperationsSettings
 from warehouse import plans
@@ -38,7 +38,11 @@ class Replanned:
 
 
 def replan(
-    draft: DuckDBPyConnection, lanes: Sequence[Lane], job: Job, operations: OperationsSettings
+    draft: DuckDBPyConnection,
+    lanes: Sequence[Lane],
+    job: Job,
+    operations: OperationsSettings,
+    pool: Pool,
 ) -> Replanned:
     """Plan each lane that is new, has changed, or failed last time."""
     before = {(plan.origin, plan.destination): plan for plan in plans.standing(draft)}
@@ -59,21 +63,25 @@ def replan(
         plan_id: Task(plan_id, plan_lane, (lane, rows[old] if old else None), lane.effort)
         for plan_id, (lane, old) in changed.items()
     }
-    outcomes = _outcomes([*tasks.values()], job.scheduler, operations)
+    outcomes = _outcomes([*tasks.values()], job.scheduler, operations, pool)
     with closing(outcomes):
         for plan_id in _store(draft, tasks, outcomes):
             after[plan_id] = after[plan_id]._replace(fingerprint=None)
     return Replanned([*after.values()], len(tasks))
 
 
-def _outcomes(tasks: list[Task], scheduler: str | None, operations: OperationsSettings) -> Outcomes:
+def _outcomes(
+    tasks: list[Task], scheduler: str | None, operations: OperationsSettings, pool: Pool
+) -> Outcomes:
     seconds = operations.lane_timeout_seconds
     if scheduler and tasks:
         return on_cluster(tasks, seconds, scheduler)
     if operations.workers is None and sum(task.effort for task in tasks) < _WORTH_WORKERS:
+        if pool.is_warming:
+            return workers.in_workers(tasks, seconds, 1, pool)
         return workers.in_process(tasks, seconds)
     # polars counts the cores that a container's quota leaves us, which `os` does not.
-    return workers.in_workers(tasks, seconds, operations.workers or pl.thread_pool_size())
+    return workers.in_workers(tasks, seconds, operations.workers or pl.thread_pool_size(), pool)
 
 
 def _store(draft: DuckDBPyConnection, tasks: dict[int, Task], outcomes: Outcomes) -> set[int]:

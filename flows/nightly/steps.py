@@ -5,13 +5,11 @@ import logging
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-import numpy as np
-import polars as pl
 from duckdb import DuckDBPyConnection
 
 from flows.nightly.code import code_version
@@ -19,17 +17,21 @@ from flows.nightly.job import Job
 from flows.nightly.progress import Warnings, working
 from flows.nightly.replan import Replanned, replan
 from flows.nightly.summary import Summary, summarise
-from flows.planning import Lane, build_lanes, plan_lane
+from flows.nightly.workers import Pool
+from flows.planning import Lane, build_lanes
+from flows.planning.rehearsal import warm_up
 from flows.settings import Settings
 from flows.settings.placeholders import untouched
 from warehouse import orders, plans, store
 from warehouse.faults import PassingFault
+from warehouse.intake.files import find_files
 from warehouse.report import write_report
 
 T = TypeVar("T")
 
 log = logging.getLogger("groupage")
 
+_LARGE_BYTES = 20e6
 _FIRST_PAUSE = 3  # seconds before a retry; each further pause is three times as long
 
 
@@ -66,14 +68,16 @@ def _attempt(job: Job, settings: Settings, step: Step) -> Summary:
         with working(name):
             return step(name, work)
 
-    with ExitStack() as stack:
+    with ExitStack() as stack, closing(Pool()) as pool:
+        if _is_large(job) and not job.scheduler:
+            pool.warm(warm_up)
         publishing = store.publishing(job.warehouse, settings.operations.lock_wait_seconds)
         draft = shown("Open a draft", lambda: stack.enter_context(publishing))
         run_id = plans.begin_run(draft, job.command, code_version(), _recorded(settings))
         notes = [orders.withdraw(draft, file, run_id) for file in job.withdraw]
         intake = shown("Read files", lambda: _ingest(draft, job, settings, run_id))
         lanes = shown("Build lanes", lambda: _build_lanes(draft, settings))
-        plan = step("Plan lanes", lambda: replan(draft, lanes, job, settings.operations))
+        plan = step("Plan lanes", lambda: replan(draft, lanes, job, settings.operations, pool))
         shown("Record the run", lambda: _record(draft, run_id, plan, intake, settings))
         summary = summarise(draft, job.warehouse, settings, intake, notes)
         shown("Publish", stack.close)
@@ -81,18 +85,10 @@ def _attempt(job: Job, settings: Settings, step: Step) -> Summary:
     return replace(summary, places=summary.places + written)
 
 
-def warm_up() -> None:
-    """Plan a made-up lane and discard it, which compiles the kernels that most lanes need."""
-    days = np.datetime64("2025-01-01") + np.arange(400) * 3 // 5
-    weights = np.random.default_rng(0).lognormal(6, 1, len(days))
-    records = pl.DataFrame({"ready_at": days.astype("datetime64[us]"), "weight_kg": weights})
-    records = records.with_columns(
-        order_key=pl.row_index().cast(pl.String), origin=pl.lit("A"), destination=pl.lit("B")
-    )
-    carriage = {"kind": "private", "dispatch_cost": 900, "capacity_kg": 20_000}
-    settings = Settings(defaults={"max_wait": "5d", "holding_cost": 0.02, "carriage": carriage})
-    for lane in build_lanes(records, None, settings):
-        plan_lane(lane)
+def _is_large(job: Job) -> bool:
+    """Whether reading takes long enough to hide the start of a worker."""
+    files = [job.warehouse, *(found.path for found in find_files(job.files))]
+    return sum(file.stat().st_size for file in files if file.exists()) > _LARGE_BYTES
 
 
 def _ingest(

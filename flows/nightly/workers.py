@@ -1,11 +1,12 @@
 """Planning lanes on this machine, so that one lane's error, crash or time-out stops no other."""
 
+import operator
 import signal
 import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -72,18 +73,23 @@ def in_process(tasks: Sequence[Task], seconds: float) -> Outcomes:
             yield task.id, outcome
 
 
-def in_workers(tasks: Sequence[Task], seconds: float, count: int) -> Outcomes:
+def in_workers(
+    tasks: Sequence[Task], seconds: float, count: int, pool: "Pool | None" = None
+) -> Outcomes:
     """On `count` processes, longest task first, each taking the next task as it comes free."""
     if not tasks:
         return
     count = min(count, len(tasks))
     queue = sorted(tasks, key=lambda task: -task.effort)
-    pool, threads = Pool(), ThreadPoolExecutor(count)
+    pool, threads = pool or Pool(), ThreadPoolExecutor(count)
     run = partial(pool.run, seconds=seconds)
     try:
         # One typical lane goes first, so that one worker compiles the kernels for all of them.
         first = queue.pop(len(queue) // 2)
-        starting = [threads.submit(pool.add, first.function) for _ in range(count)]
+        starting = [
+            threads.submit(pool.add, first.function) for _ in range(count - pool.is_warming)
+        ]
+        pool.wait_until_warm()
         for start in starting:
             start.result()
         yield run(first)
@@ -106,16 +112,35 @@ class Pool:
         self._closed = False
         self._all: list[Child] = []
         self._idle: list[Child] = []
+        self._warming: threading.Thread | None = None
 
-    def add(self, function: Callable[..., Any]) -> None:
-        """Start a worker and have it import `function`, which counts against no time limit."""
+    @property
+    def is_warming(self) -> bool:
+        return self._warming is not None
+
+    def warm(self, rehearsal: Callable[[], None]) -> None:
+        """Have one worker start and call `rehearsal`, while the caller gets on with other work."""
+
+        def start() -> None:
+            with suppress(RunError, PassingFault):  # another is started if a task needs it
+                self.add(rehearsal, call=True)
+
+        self._warming = threading.Thread(target=start, daemon=True)
+        self._warming.start()
+
+    def wait_until_warm(self) -> None:
+        if self._warming:
+            self._warming.join()
+
+    def add(self, function: Callable[..., Any], call: bool = False) -> None:
+        """Start a worker and have it import or `call` `function`, against no time limit."""
         with self._lock:
             if self._closed:
                 raise RunError("The run was stopped.")
             child = Child(_ONE_THREAD)
             self._all = [child, *(c for c in self._all if c.process.returncode is None)]
         try:
-            child.call(callable, function)
+            child.call(operator.call if call else callable, function)
         except ChildDied as death:
             raise PassingFault(f"A worker process {death} as it started.") from None
         with self._lock:

@@ -44,10 +44,10 @@ def build_lanes(
         return []
     orders = _in_order(with_actual_loads(_filled(orders)))
     starts = orders.select(_NEW_LANE.arg_true()).to_series().to_list()
-    lanes = []
+    lanes, rest = [], orders.drop("origin", "destination")
     for start, stop in pairwise([*starts, len(orders)]):
         origin, destination = orders["origin"][start], orders["destination"][start]
-        records = _filled(orders[start:stop].drop("origin", "destination"))
+        records = _filled(rest.slice(start, stop - start))
         lanes.append(Lane(origin, destination, records, settings.for_lane(origin, destination)))
     lanes = [_prepared(lane) for lane in _with_similar(carriage.prepared(lanes))]
     lanes += map(_prepared, pools(lanes.copy(), loads, settings, communities))
@@ -65,7 +65,8 @@ def _in_order(orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def _filled(frame: pl.DataFrame) -> pl.DataFrame:
-    return pl.DataFrame([column for column in frame if column.null_count() < len(frame)])
+    rows = len(frame)
+    return pl.DataFrame([column for column in frame.get_columns() if column.null_count() < rows])
 
 
 def _prepared(lane: Lane) -> Lane:

@@ -101,7 +101,8 @@ def _pool(group: Group, members: list[Lane], place: Destination, settings: Setti
         return None
 
     sizes = [members[0].plain_orders.weight.mean(), members[0].plain_orders.volume.mean()]
-    members.sort(key=lambda lane: -float(lane.terms.tariff.charge(*sizes)))
+    if len({lane.terms.tariff for lane in members}) > 1:  # pricing loads the compiler
+        members.sort(key=lambda lane: -float(lane.terms.tariff.charge(*sizes)))
     parts = [_records(lane, at, group) for at, lane in enumerate(members)]
     records = pl.concat(parts, how="diagonal").sort("ready_at", maintain_order=True)
     records = records.select(column for column in records if column.count())

@@ -68,11 +68,12 @@ class Settings(Strict):
 
     def entries_for(self, origin: str, destination: str) -> tuple[int, ...]:
         """The positions of the `[[lanes]]` entries that match a lane."""
+        origin, destination = _folded(origin), _folded(destination)
         return tuple(
             at
             for at, entry in enumerate(self.lanes)
-            if matches(entry.get("origin", "*"), origin)
-            and matches(entry.get("destination", "*"), destination)
+            if _compiled(entry.get("destination", "*")).fullmatch(destination)
+            and _compiled(entry.get("origin", "*")).fullmatch(origin)
         )
 
     def for_lane(self, origin: str, destination: str) -> LaneSettings:

@@ -1,5 +1,6 @@
 """Filling the templates, and writing the file whole or not at all."""
 
+from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -52,14 +53,16 @@ def _render(connection: DuckDBPyConnection) -> str:
     facts = overview(connection)
     static = files("warehouse.report") / "static"
     plotly = files("plotly") / "package_data" / "plotly.min.js"
-    return environment.get_template("page.html").render(
-        facts,
-        packs=details.packs(connection, facts["lanes"]),
-        limits={"pack": details.PACK, "lanes": details.MOST_LANES, "rows": details.MOST_ROWS},
-        style=(static / "report.css").read_text("utf-8"),
-        script="\n".join((static / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
-        plotly=plotly.read_text("utf-8"),
-    )
+    # The details are mostly queries and compression, which run beside the templates' Python.
+    with ThreadPoolExecutor(1) as aside:
+        return environment.get_template("page.html").render(
+            facts,
+            packs=aside.submit(details.packs, connection, facts["lanes"]).result,
+            limits={"pack": details.PACK, "lanes": details.MOST_LANES, "rows": details.MOST_ROWS},
+            style=(static / "report.css").read_text("utf-8"),
+            script="\n".join((static / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+            plotly=plotly.read_text("utf-8"),
+        )
 
 
 def _address(origin: str, destination: str) -> str:

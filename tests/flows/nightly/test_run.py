@@ -9,7 +9,8 @@ import duckdb
 import pytest
 
 from flows.nightly import replan, steps
-from flows.planning import plan_lane
+from flows.planning import plan_lane, rehearsal
+from tests.flows.company import SETTINGS, arrivals, frame, write
 
 
 @pytest.fixture
@@ -190,8 +191,19 @@ def test_a_feed_that_has_stopped_is_flagged(run, company):
     assert "Feeds gone quiet: day-#.csv (see feeds)" in run().out
 
 
+def test_a_worker_warmed_while_reading_gives_the_same_plans(groupage, tmp_path, monkeypatch):
+    write(tmp_path / "orders.csv", frame(*arrivals(0, 120)))
+    (tmp_path / "groupage.toml").write_text(SETTINGS)
+    answers = []
+    for warehouse, large in [("small.duckdb", 1e9), ("large.duckdb", 0)]:
+        monkeypatch.setattr(steps, "_LARGE_BYTES", large)
+        assert groupage("run", "orders.csv", "--direct", "--warehouse", warehouse).code == 0
+        answers.append(groupage("sql", "FROM recommendations", "--warehouse", warehouse).out)
+    assert "recommended" in answers[0] == answers[1]
+
+
 def test_the_warm_up_plans_a_lane_thick_enough_to_be_judged(monkeypatch):
     plans = []
-    monkeypatch.setattr(steps, "plan_lane", lambda lane: plans.extend(plan_lane(lane)["plans"]))
-    steps.warm_up()
+    monkeypatch.setattr(rehearsal, "plan_lane", lambda lane: plans.extend(plan_lane(lane)["plans"]))
+    rehearsal.warm_up()
     assert [plan["status"] for plan in plans] == ["recommended"]
