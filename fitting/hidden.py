@@ -155,7 +155,8 @@ class Smoother:
         emission = np.exp(scores - peak[:, None])
         owned, flows = np.zeros(scores.shape), np.zeros(moves.shape)
         self.scratch[0] = opening / opening.sum()
-        height = _smooth(self.which, emission, moves, self.posterior, owned, flows, self.scratch)
+        arrays = self.which, emission, moves, self.posterior, owned, flows, self.scratch
+        height = _smooth(*arrays, (0,) * len(moves))
         return height + float(shown @ peak), rows_of_one(flows * moves + 1e-300), owned
 
 
@@ -168,8 +169,10 @@ def _smooth(
     owned: Floats,
     flows: Floats,
     scratch: Floats,
+    each_phase: tuple[int, ...],
 ) -> float:
-    steps, phases = belief.shape
+    # A tuple's length is known to the compiler, which unrolls the loops over phases.
+    steps, phases = len(belief), len(each_phase)
     height, chance = 0.0, 1.0
     for t in range(steps):
         total = 0.0
@@ -182,13 +185,14 @@ def _smooth(
         chance *= total
         if chance < 1e-200:
             height, chance = height + log(chance), 1.0
-        for i in range(phases):
-            belief[t, i] /= total
+        scale = 1 / total
         for j in range(phases):
             ahead = 0.0
             for i in range(phases):
                 ahead += belief[t, i] * moves[i, j]
-            scratch[0, j] = ahead
+            scratch[0, j] = ahead * scale
+        for i in range(phases):
+            belief[t, i] *= scale
 
     # Backwards, each day's belief is corrected by how far hindsight moved the next day's.
     for t in range(steps - 1, -1, -1):
@@ -197,7 +201,7 @@ def _smooth(
                 ahead = 1e-300
                 for i in range(phases):
                     ahead += belief[t, i] * moves[i, j]
-                scratch[1, j] = belief[t + 1, j] / ahead
+                scratch[1, j] = belief[t + 1, j] * (1 / ahead)  # the division need not wait
             for i in range(phases):
                 correction = 0.0
                 for j in range(phases):
