@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import polars as pl
 
@@ -19,6 +20,8 @@ from warehouse.intake.measures import Measure, units_row
 from warehouse.intake.numbers import Numbers
 from warehouse.intake.settings import Dialect
 from warehouse.intake.texts import read_texts
+
+T = TypeVar("T")
 
 __all__ = ["Column", "read_table"]
 
@@ -58,6 +61,9 @@ class Table:
         return f'{self.file}, column "{self.layout.title(name)}"'
 
     def records(self) -> Iterator[Records]:
+        return _ahead(self._all_records())
+
+    def _all_records(self) -> Iterator[Records]:
         self.skipped = {}
         wanted = {at for cells in self.layout.positions.values() for at in cells}
         wanted |= {m.unit_at for m in self._numbers.values() if m.unit_at is not None}
@@ -175,8 +181,8 @@ def _completed(cells: pl.DataFrame, positions: tuple[int, ...], column: Column) 
     return cells
 
 
-def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """The same batches, each split on another core while the one before it is worked on."""
+def _ahead(batches: Iterator[T]) -> Iterator[T]:
+    """The same batches, each made on another core while the one before it is worked on."""
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(lambda: next(batches, None))
         while batch := coming.result():
