@@ -25,7 +25,7 @@ CREATE VIEW staircases AS
 WITH lanes AS (
     SELECT origin, destination, unit,
            coalesce(json_extract_string(policy, '$.kind') = 'staircase', false) AS published,
-           CAST(if(published, json_extract(policy, '$.steps'), steps) AS DOUBLE[][]) AS pairs
+           (CASE WHEN published THEN json_extract(policy, '$.steps') ELSE steps END)::DOUBLE[][] AS pairs
     FROM history.current_plans JOIN history.staircases USING (plan_id)
     JOIN history.plans USING (plan_id)
 ), steps AS (
