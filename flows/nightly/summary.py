@@ -100,7 +100,7 @@ def summarise(
     facts.append(f"Lanes: {len(lanes):,}" + (f" ({split})." if split else "."))
     if planned < len(lanes):
         facts[-1] += f" Planned anew: {planned:,}; the others are unchanged."
-    facts.append(_saving(draft, currency) if savers else "Saving: none that the data can show.")
+    facts += _saving(draft, currency) if savers else ["Saving: none that the data can show."]
     if made_up := untouched(settings):
         facts.append(
             f"These figures rest on placeholders, not on your costs: set {', '.join(made_up)} "
@@ -144,9 +144,10 @@ def _taken(kind: str, ingested: Ingested) -> str:
     return text + (f"; {skipped}." if ingested.files_skipped else ".")
 
 
-def _saving(draft: DuckDBPyConnection, currency: str) -> str:
-    [(total, freight, fitted, inferred)] = draft.execute("""
+def _saving(draft: DuckDBPyConnection, currency: str) -> list[str]:
+    [(total, freight, assumed, fitted, inferred)] = draft.execute("""
         SELECT sum(annual_saving), sum(annual_saving * freight_saving / nullif(saving, 0)),
+               sum(annual_saving) FILTER (baseline = 'every dispatch day'),
                sum(annual_saving) FILTER (tariff_source = 'fitted'),
                sum(annual_saving) FILTER ((origin, destination) IN (
                    SELECT (origin, destination) FROM order_classes
@@ -154,13 +155,16 @@ def _saving(draft: DuckDBPyConnection, currency: str) -> str:
                ))
         FROM recommendations WHERE counted AND status = 'recommended'
     """).fetchall()
-    sources = {"tariffs fitted to invoices": fitted, "inferred holding costs": inferred}
-    caveats = " and ".join(f"{part:,.0f} rests on {what}" for what, part in sources.items() if part)
-    return (
+    parts = {
+        "assumes that you now ship on every dispatch day, as no loads are on record": assumed,
+        "rests on tariffs fitted to invoices": fitted,
+        "rests on inferred holding costs": inferred,
+    }
+    return [
         f"Saving: {total:,.0f} {currency} a year in backtests "
-        f"(freight {freight or 0:,.0f}, holding {total - (freight or 0):,.0f})."
-        + (f" Of this, {caveats}." if caveats else "")
-    )
+        f"(freight {freight or 0:,.0f}, holding {total - (freight or 0):,.0f}).",
+        *(f"Of this, {part:,.0f} {caveat}." for caveat, part in parts.items() if part),
+    ]
 
 
 def _counted(count: int, noun: str) -> str:
