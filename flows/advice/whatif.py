@@ -13,7 +13,7 @@ from flows.advice.stored import Ends, Row, Stored
 from flows.nightly.progress import counting
 from flows.planning import Lane, rows
 from flows.planning.backtest import backtest, unjudged
-from flows.planning.lane import MEASURES, TEST_SHARE
+from flows.planning.lane import MEASURES, first_test_day
 from flows.settings.file import Table, overlay
 from solvers.errors import ProblemError
 from solvers.replay import Policy, replay
@@ -158,7 +158,7 @@ def _resampled(lane: pl.DataFrame, demand: float) -> pl.DataFrame:
     parts = [lane.filter(times > 0)]
 
     day = lane["ready_at"].dt.epoch("d").to_numpy()
-    test_from = day[-1] + 1 - max(round(TEST_SHARE * (day[-1] - day[0] + 1)), 1)
+    test_from = first_test_day(day[0], day[-1])
     for copy in range(1, int(times.max())):
         shift = 7 * rng.choice([-4, -3, -2, -1, 1, 2, 3, 4], count)[order]
         moved = day + shift

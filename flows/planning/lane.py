@@ -189,5 +189,8 @@ class Lane:
     @property
     def test_from(self) -> int:
         """The first day of the test window. Nothing may be chosen on orders from then on."""
-        days = self.last_day - self.first_day + 1
-        return self.last_day + 1 - max(round(TEST_SHARE * days), 1)
+        return first_test_day(self.first_day, self.last_day)
+
+
+def first_test_day(first_day: int, last_day: int) -> int:
+    return last_day + 1 - max(round(TEST_SHARE * (last_day - first_day + 1)), 1)
