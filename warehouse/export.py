@@ -5,7 +5,8 @@ import json
 import math
 import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from itertools import chain, islice
@@ -26,6 +27,10 @@ _FORMULA = re.compile(r"[\t\r]|\s*(?![-+]?\d*\.?\d+\Z)[-+=@]")
 def printable(text: str) -> str:
     """`text` with its control characters spelled out, so that it cannot steer a terminal."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def print_table(result: Result, out: TextIO) -> None:
@@ -71,6 +76,9 @@ def print_json(result: Result, out: TextIO) -> None:
     out.write("]\n")
 
 
+PRINTERS = {"table": print_table, "csv": print_csv, "json": print_json}
+
+
 def export(result: Result, file: Path) -> int:
     """Write a file of the kind that its name says, whole or not at all, and count its rows."""
     writers: dict[str, Callable[[Result, Path], int]]
@@ -78,16 +86,23 @@ def export(result: Result, file: Path) -> int:
     if file.suffix.lower() not in writers:
         raise InputError(f"--output {file}: the name must end in .csv, .xlsx or .parquet.")
     try:
-        with TemporaryDirectory(prefix=".groupage-", dir=file.parent) as folder:
-            draft = Path(folder) / file.name
+        with replacing(file) as draft:
             count = writers[file.suffix.lower()](result, draft)
-            draft.replace(file)
     except OSError as error:
         raise InputError(
             f"--output {file}: {error.strerror or error}. Check the folder and its free space, "
             "and close the file if it is open."
         ) from None
     return count
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `file` only once it is whole."""
+    with TemporaryDirectory(prefix=".groupage-", dir=file.parent) as folder:
+        draft = Path(folder) / file.name
+        yield draft
+        draft.replace(file)
 
 
 def _write_csv(result: Result, file: Path) -> int:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from warehouse.query import dictionaries
 from warehouse.schema import quoted
 
 Rows = Mapping[str, Sequence[Mapping[str, Any]] | pl.DataFrame]
@@ -77,10 +78,7 @@ def standing(connection: DuckDBPyConnection) -> list[Standing]:
 def rows_of(connection: DuckDBPyConnection, plan_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
     """These rows of `history.plans`, by id."""
     query = "FROM history.plans WHERE plan_id IN (SELECT unnest(?::JSON::BIGINT[]))"
-    cursor = connection.execute(query, [json.dumps(plan_ids)])
-    names = [column[0] for column in cursor.description]
-    rows = [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
-    return {row["plan_id"]: row for row in rows}
+    return {row["plan_id"]: row for row in dictionaries(connection, query, json.dumps(plan_ids))}
 
 
 def next_plan_id(connection: DuckDBPyConnection) -> int:

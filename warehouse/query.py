@@ -1,4 +1,4 @@
-"""A user's own query, run so that it can change nothing."""
+"""Reading rows: our own queries, and a user's, which is run so that it can change nothing."""
 
 import re
 from collections.abc import Iterator
@@ -44,6 +44,15 @@ class Result:
     def batches(self) -> Any:
         """The rows as a reader of Arrow batches."""
         return self.connection.sql(self.query).to_arrow_reader(100_000)
+
+
+def dictionaries(
+    connection: DuckDBPyConnection, query: str, *values: object
+) -> list[dict[str, Any]]:
+    """The rows of one of our own queries, keyed by column."""
+    cursor = connection.execute(query, values)
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
 
 @contextmanager

@@ -4,17 +4,20 @@ import json
 from dataclasses import replace
 
 from flows.advice.printing import money, say, show
-from flows.advice.stored import Ends, Row, Stored, name, rows_of
+from flows.advice.stored import Ends, Row, Stored, name
 from flows.planning import Lane, rows
 from flows.planning.backtest import backtest, unjudged
 from flows.planning.baseline import DAILY
 from solvers.errors import ProblemError
 from solvers.replay import Policy, replay
+from warehouse.query import dictionaries
 
 
 def explain(stored: Stored, ends: Ends) -> None:
     def view(query: str) -> list[Row]:
-        return rows_of(stored.connection, f"{query} WHERE origin = ? AND destination = ?", *ends)
+        return dictionaries(
+            stored.connection, f"{query} WHERE origin = ? AND destination = ?", *ends
+        )
 
     plan, currency = stored.plans[ends], stored.settings.currency
     say(f"{name(ends)}: {plan['status']}", plan["reason"])

@@ -10,8 +10,6 @@ import polars as pl
 from warehouse import export
 from warehouse.query import Result
 
-_PRINTERS = {"table": export.print_table, "csv": export.print_csv, "json": export.print_json}
-
 
 def show(rows: pl.DataFrame | Sequence[Mapping[str, Any]], format: str = "table") -> None:
     frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
@@ -23,7 +21,7 @@ def show(rows: pl.DataFrame | Sequence[Mapping[str, Any]], format: str = "table"
         )
     with duckdb.connect() as connection:
         connection.register("shown", frame.to_arrow())
-        _PRINTERS[format](Result(connection, "FROM shown"), sys.stdout)
+        export.PRINTERS[format](Result(connection, "FROM shown"), sys.stdout)
 
 
 def say(*lines: str) -> None:

@@ -20,6 +20,7 @@ from flows.settings.file import from_text, matches
 from warehouse import orders
 from warehouse.errors import InputError
 from warehouse.export import printable
+from warehouse.query import dictionaries
 from warehouse.store import reading
 
 Row = dict[str, Any]
@@ -76,7 +77,7 @@ class Stored:
         query = "FROM markets WHERE origin = ? AND destination = ?"
         return [
             " ".join(filter(None, [f"Market ({m['status']}):", m["reason"], m["warnings"]]))
-            for m in rows_of(self.connection, query, *ends)
+            for m in dictionaries(self.connection, query, *ends)
         ]
 
     def find(self, text: str) -> list[Ends]:
@@ -101,8 +102,8 @@ def opened(warehouse: Path, config: Path | None) -> Iterator[Stored]:
     """With no `config` and no groupage.toml here, the last run's own settings are used."""
     with reading(warehouse) as connection, Warnings():
         query = "FROM history.current_plans JOIN history.plans USING (plan_id)"
-        rows = rows_of(connection, f"{query} ORDER BY origin, destination")
-        [run] = rows_of(connection, "SELECT settings FROM runs ORDER BY run_id DESC LIMIT 1")
+        rows = dictionaries(connection, f"{query} ORDER BY origin, destination")
+        [run] = dictionaries(connection, "SELECT settings FROM runs ORDER BY run_id DESC LIMIT 1")
         recorded = json.loads(run["settings"])
         if config or CONFIG.exists():
             settings = load(config or CONFIG)
@@ -120,9 +121,3 @@ def opened(warehouse: Path, config: Path | None) -> Iterator[Stored]:
 
 def name(ends: Ends) -> str:
     return " to ".join(ends)
-
-
-def rows_of(connection: DuckDBPyConnection, query: str, *values: object) -> list[Row]:
-    cursor = connection.execute(query, values)
-    columns = [column[0] for column in cursor.description]
-    return [dict(zip(columns, row, strict=True)) for row in cursor.fetchall()]

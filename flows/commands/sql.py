@@ -27,9 +27,8 @@ def sql(
 
     if output and format and output.suffix.lower() != f".{format}":
         raise InputError(f"The name {output} sets the format of --output. Leave out --format.")
-    printers = {"table": export.print_table, "csv": export.print_csv, "json": export.print_json}
     with querying(warehouse, query) as result:
         if output:
             print(f"Wrote {export.export(result, output):,} rows to {output}.", file=sys.stderr)
         else:
-            printers[format or "table"](result, sys.stdout)
+            export.PRINTERS[format or "table"](result, sys.stdout)

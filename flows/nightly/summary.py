@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 from flows.settings import Settings
 from flows.settings.placeholders import untouched
 from warehouse.errors import RunError
-from warehouse.export import printable
+from warehouse.export import counted, printable
 from warehouse.orders import Ingested
 
 _TOP = 5
@@ -53,7 +53,7 @@ class Summary:
         blocks = [block for block in (self.facts, top, self.alerts, self.places) if block]
         print("\n\n".join("\n".join(map(printable, block)) for block in blocks), flush=True)
         if self.failures:
-            count = _counted(len(self.failures), "lane")
+            count = counted(len(self.failures), "lane")
             head = (
                 f"{count} failed, and will be tried again by the next run. The rest is published."
             )
@@ -129,7 +129,7 @@ def _alerts(draft: DuckDBPyConnection) -> Iterator[str]:
 
 def _taken(kind: str, ingested: Ingested) -> str:
     text = "Rows" if kind == "orders" else "Co-loading rows"
-    skipped = f"{_counted(ingested.files_skipped, 'file')} already loaded"
+    skipped = f"{counted(ingested.files_skipped, 'file')} already loaded"
     if not ingested.files_read:
         return f"{text}: none new; {skipped}."
     known = ingested.accepted - ingested.new - ingested.corrected - ingested.cancelled
@@ -165,7 +165,3 @@ def _saving(draft: DuckDBPyConnection, currency: str) -> list[str]:
         f"(freight {freight or 0:,.0f}, holding {total - (freight or 0):,.0f}).",
         *(f"Of this, {part:,.0f} {caveat}." for caveat, part in parts.items() if part),
     ]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

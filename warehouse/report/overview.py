@@ -9,6 +9,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import InputError
+from warehouse.query import dictionaries
 
 Row = dict[str, Any]
 
@@ -86,16 +87,18 @@ class Listing:
 
 
 def overview(connection: DuckDBPyConnection) -> dict[str, Any]:
-    runs = _rows(connection, "FROM runs ORDER BY run_id DESC LIMIT 1")
+    runs = dictionaries(connection, "FROM runs ORDER BY run_id DESC LIMIT 1")
     if not runs:
         raise InputError("The warehouse has no run to report on. Make one with `groupage run`.")
     settings = json.loads(runs[0]["settings"])
-    lanes = _rows(connection, _LANES)
-    quiet = _rows(connection, "FROM quiet_lanes ORDER BY silent_days DESC, origin, destination")
+    lanes = dictionaries(connection, _LANES)
+    quiet = dictionaries(
+        connection, "FROM quiet_lanes ORDER BY silent_days DESC, origin, destination"
+    )
     silent = {(row["origin"], row["destination"]) for row in quiet}
     for lane in lanes:
         lane["quiet"] = (lane["origin"], lane["destination"]) in silent
-    [stored] = _rows(
+    [stored] = dictionaries(
         connection,
         """SELECT count(*) AS count, min(ready_at)::DATE AS first, max(ready_at)::DATE AS last,
                   (SELECT count(*) FROM rejected_rows) AS rejected
@@ -165,14 +168,8 @@ def _total(lanes: list[Row]) -> Row | None:
 
 
 def _listing(connection: DuckDBPyConnection, query: str, order: str) -> Listing:
-    rows = _rows(
+    rows = dictionaries(
         connection,
         f"SELECT *, count(*) OVER () AS in_all FROM ({query}) ORDER BY {order} LIMIT {MOST_LISTED}",
     )
     return Listing(rows, rows[0]["in_all"] if rows else 0)
-
-
-def _rows(connection: DuckDBPyConnection, query: str) -> list[Row]:
-    result = connection.sql(query)
-    names = result.columns
-    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]

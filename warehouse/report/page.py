@@ -3,13 +3,13 @@
 from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
 from duckdb import DuckDBPyConnection
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from warehouse.errors import InputError
+from warehouse.export import counted, replacing
 from warehouse.report import details
 from warehouse.report.overview import overview
 
@@ -22,10 +22,8 @@ def write_report(connection: DuckDBPyConnection, path: Path) -> None:
     try:
         if _is_warehouse(path):
             raise InputError(f"{path} is a warehouse. Give `groupage report` another --output.")
-        with TemporaryDirectory(prefix=".groupage-", dir=path.parent) as folder:
-            draft = Path(folder) / path.name
+        with replacing(path) as draft:
             draft.write_bytes(page.encode())
-            draft.replace(path)
     except OSError as error:
         raise InputError(
             f"{path} cannot be written: {error.strerror or error}. Check the folder and its free "
@@ -48,7 +46,7 @@ def _render(connection: DuckDBPyConnection) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "percent": _percent, "counted": _counted}
+    environment.filters |= {"number": _number, "percent": _percent, "counted": counted}
     environment.globals["address"] = _address
     facts = overview(connection)
     static = files("warehouse.report") / "static"
@@ -80,7 +78,3 @@ def _percent(share: float | None, sign: str = "") -> str:
     if share is None:
         return "–"
     return _number(100 * share, 1 if 0 < abs(share) < 0.095 else 0, sign) + "%"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
